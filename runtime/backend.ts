@@ -1,0 +1,124 @@
+import type { Path, Target } from "./path.js";
+import type { Inbound } from "./ships/cargo.js";
+import type { Fleet } from "./ships/fleet.js";
+import type { Change, Outcome } from "./tree/edit.js";
+import { type Found, isBranch, isList, type JsonType, jsonTypeOf, type Tree } from "./tree/tree.js";
+
+/** Where the data lives: Redis in any of its forms, or this process. Every method is one atomic step. */
+export interface Backend {
+  readonly status: Status;
+  /** Whether calls take effect in the order in which they were started, even if the earlier ones are still pending. */
+  readonly keepsOrder: boolean;
+  /** The key of a top-level name's document. */
+  keyOf(name: string): string;
+  /** With `forUpdate`, snapshots carry a stamp and keep the spelling of their numbers. */
+  read(targets: readonly Target[], fleet: Fleet, forUpdate?: boolean): Promise<Snapshot[]>;
+  inspect(target: Target, withKeys: boolean): Promise<Summary>;
+  /** Makes all the changes or none. Resolves to undefined if a guard has changed. Paths must not overlap. */
+  change(batch: Batch): Promise<Outcome[] | undefined>;
+  /** The top-level names that start with `start`, in batches, possibly with repeats. */
+  scan(start: string): AsyncIterable<string[]>;
+
+  /** Resolves once no later update to the channel can go unnoticed. */
+  watch(name: string, watcher: Watcher): Promise<Watch>;
+  /** A snapshot, and the position in the channel that it was taken at. */
+  load(target: Target, fleet: Fleet): Promise<Loaded>;
+  /** Up to `count` retained updates with sequence numbers from `first` to `last`. */
+  history(name: string, first: number, last: number, count: number): Promise<Retained[]>;
+
+  close(): Promise<void>;
+}
+
+export type Status = "connected" | "reconnecting" | "closed";
+
+export interface Snapshot extends Found {
+  /** The ships in the tree, still to be unpacked. */
+  readonly cargo: readonly Inbound[];
+  /** Differs whenever the data differs. */
+  readonly stamp?: unknown;
+}
+
+export interface Summary {
+  readonly depth: number;
+  /** Undefined if the target is absent. */
+  readonly type: JsonType | undefined;
+  readonly length?: number;
+  readonly keys?: readonly string[];
+}
+
+export function summarize({ tree, depth }: Found): Summary {
+  if (isList(tree)) return { depth, type: "array", length: tree.length };
+  if (typeof tree === "string") return { depth, type: "string", length: tree.length };
+  if (isBranch(tree)) return { depth, type: "object", keys: Object.keys(tree) };
+  return { depth, type: tree === undefined ? undefined : jsonTypeOf(tree) };
+}
+
+export interface Batch {
+  readonly changes: readonly Change[];
+  readonly fleet: Fleet;
+  /** What was read to decide on the changes, and must still be the same. */
+  readonly guards?: readonly { readonly target: Target; readonly stamp: unknown }[] | undefined;
+  /** Announces the one change, a set or a delete. With no `history`, the channel keeps as many updates as before. */
+  readonly publish?: Publishing | undefined;
+}
+
+export interface Publishing {
+  readonly history: number | undefined;
+}
+
+export interface Position {
+  /** Changes when the numbering starts again, as on a server that came back empty. Empty before the first update. */
+  readonly epoch: string;
+  readonly seq: number;
+  /** How many updates the channel retains. */
+  readonly history: number;
+  /** When it was published, by the server's clock. */
+  readonly timeMs: number;
+}
+
+export const UNPUBLISHED: Position = { epoch: "", seq: 0, history: 0, timeMs: 0 };
+
+export interface Loaded extends Snapshot {
+  readonly position: Position;
+  /** The server's clock. */
+  readonly nowMs: number;
+}
+
+/** An update of ours. */
+export interface Update {
+  readonly kind: "update";
+  readonly position: Position;
+  readonly path: Path;
+  /** Undefined for a deletion. */
+  readonly tree: Tree | undefined;
+  readonly cargo: readonly Inbound[];
+  /** The parts that were too large to send, as paths from the root. `tree` holds null at each. */
+  readonly holes: readonly Path[];
+  readonly bytes: number;
+}
+
+/** An update by Python REEM, which says only where. */
+export interface ForeignUpdate {
+  readonly kind: "foreign";
+  readonly path: Path;
+}
+
+/** An update in a channel's history, with the channel's whole value as of then. */
+export interface Retained extends Snapshot {
+  readonly position: Position;
+  readonly path: Path;
+  readonly bytes: number;
+}
+
+export interface Watcher {
+  hear(notice: Update | ForeignUpdate): void;
+  /** Notices may be lost from now until `restored`. */
+  interrupted(): void;
+  restored(): void;
+}
+
+export interface Watch {
+  /** Resolves when every notice that was sent before this call has been heard, or is lost. */
+  flush(): Promise<void>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,48 @@
+import { mismatch, ValidationError } from "../errors.js";
+import { describeValue } from "../model/describe.js";
+import type { Outbound } from "../ships/cargo.js";
+import { listen, updates } from "../subscribe/listener.js";
+import type { ListenOptions, Subscription, UpdateCallback } from "../subscribe/subscription.js";
+import type { Edit, Outcome } from "../tree/edit.js";
+import { type Face, uniformFace } from "./node.js";
+import type { Place } from "./place.js";
+import { requireRemovable } from "./store-operations.js";
+import { commit, editFor } from "./writes.js";
+
+function announce(place: Place, edit: Edit, cargo: readonly Outbound[]): Promise<Outcome> {
+  // Python's subscribers die if a channel goes away, and removing an element would move the ones that others listen to.
+  if (edit.op === "delete" && typeof place.path.at(-1) !== "string") {
+    throw new ValidationError("a publisher can delete only members, not a channel or an element", {
+      path: String(place),
+    });
+  }
+  return commit(place, edit, cargo, { history: place.root.history });
+}
+
+export async function publish(place: Place, value: unknown): Promise<void> {
+  const cargo: Outbound[] = [];
+  await announce(place, editFor(place, value, cargo), cargo);
+}
+
+export const PUBLISHER: Face = uniformFace({
+  publish,
+  async delete(place): Promise<Outcome> {
+    requireRemovable(place);
+    return announce(place, { op: "delete" }, []);
+  },
+});
+
+export const SUBSCRIBER: Face = uniformFace({
+  updates,
+  async listen(
+    place,
+    first?: UpdateCallback<unknown> | ListenOptions,
+    second?: ListenOptions,
+  ): Promise<Subscription<unknown>> {
+    if (typeof first === "function") return listen(place, first, second);
+    if (first !== undefined && typeof first !== "object") {
+      throw mismatch(String(place), "a callback or options", describeValue(first));
+    }
+    return listen(place, undefined, first ?? second);
+  },
+});

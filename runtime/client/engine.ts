@@ -1,0 +1,65 @@
+import type { Backend, Status } from "../backend.js";
+import { ConnectionError } from "../errors.js";
+import { MAX_OFFLINE_CALLS, offlineQueueFull } from "../limits.js";
+import type { Fleet } from "../ships/fleet.js";
+import { Lanes } from "./lanes.js";
+
+export interface Settings {
+  readonly fleet: Fleet;
+  readonly timeoutMs: number;
+  readonly validateReads: boolean;
+  /** Never throws. */
+  report(error: unknown): void;
+}
+
+/** What lies behind a connection: its backend, the order of its calls, and its subscriptions. */
+export class Engine {
+  readonly backend: Backend;
+  readonly settings: Settings;
+  readonly subscriptions = new Set<{ close(): Promise<void> }>();
+  readonly #lanes = new Lanes();
+  #closing: Promise<void> | undefined;
+
+  constructor(backend: Backend, settings: Settings) {
+    this.backend = backend;
+    this.settings = settings;
+  }
+
+  get status(): Status {
+    return this.#closing ? "closed" : this.backend.status;
+  }
+
+  /** Runs a task that reaches the backend at once and only once, after the earlier calls on `names`. */
+  inOrder<T>(names: readonly string[], task: () => Promise<T>): Promise<T> {
+    return this.#run(names, !this.backend.keepsOrder, task);
+  }
+
+  /** Runs a task of several steps, with later calls on `names` held back until it ends. */
+  alone<T>(names: readonly string[], task: () => Promise<T>): Promise<T> {
+    return this.#run(names, true, task);
+  }
+
+  /** The top-level names that start with `start`, in batches, possibly with repeats. */
+  async *scan(start: string): AsyncIterable<string[]> {
+    await this.#run([], false, () => this.#lanes.settled());
+    yield* this.backend.scan(start);
+  }
+
+  /** While the server is there, the calls already made run to their end. While it is not, they are rejected. */
+  close(): Promise<void> {
+    this.#closing ??= (async () => {
+      for (const subscription of this.subscriptions) void subscription.close();
+      if (this.backend.status === "connected") await this.#lanes.settled();
+      await this.backend.close();
+    })();
+    return this.#closing;
+  }
+
+  #run<T>(names: readonly string[], exclusive: boolean, task: () => Promise<T>): Promise<T> {
+    if (this.#closing) return Promise.reject(new ConnectionError("the connection is closed", { path: names[0] }));
+    if (this.#lanes.waiting >= MAX_OFFLINE_CALLS && this.backend.status !== "connected") {
+      return Promise.reject(offlineQueueFull(names[0]));
+    }
+    return this.#lanes.run(names, exclusive, task);
+  }
+}

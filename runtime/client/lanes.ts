@@ -1,0 +1,54 @@
+import { ConnectionError } from "../errors.js";
+
+/** Resolves when the next call may start, with the error if the server could not be reached. */
+type Turn = Promise<ConnectionError | undefined>;
+
+/**
+ * Keeps the calls on each top-level name in order. Most calls are one message and need only be started in order. One
+ * that takes several round trips, as `update` does, is exclusive: later calls on its names wait for its end.
+ */
+export class Lanes {
+  /** How many calls have yet to start. */
+  waiting = 0;
+  readonly #tails = new Map<string, Turn>();
+
+  run<T>(names: readonly string[], exclusive: boolean, task: () => Promise<T>): Promise<T> {
+    if (this.#tails.size === 0 && !exclusive) return task();
+    const ahead = names.flatMap((name) => this.#tails.get(name) ?? []);
+    if (ahead.length === 0 && !exclusive) return task();
+
+    let pass: (error?: ConnectionError) => void = () => {};
+    const turn: Turn = new Promise((resolve) => {
+      pass = (error) => {
+        for (const name of names) if (this.#tails.get(name) === turn) this.#tails.delete(name);
+        resolve(error);
+      };
+    });
+    for (const name of names) this.#tails.set(name, turn);
+
+    const start = async (unreachable?: ConnectionError): Promise<T> => {
+      try {
+        // Each call in the lane would otherwise wait out a timeout of its own, one after another.
+        if (unreachable) throw unreachable;
+        const result = task();
+        return exclusive ? await result : result;
+      } catch (error) {
+        pass(error instanceof ConnectionError ? error : undefined);
+        throw error;
+      } finally {
+        pass();
+      }
+    };
+    if (ahead.length === 0) return start();
+    this.waiting++;
+    return Promise.all(ahead).then((errors) => {
+      this.waiting--;
+      return start(errors.find((error) => error !== undefined));
+    });
+  }
+
+  /** Resolves when every call made so far has at least been started. */
+  async settled(): Promise<void> {
+    await Promise.all(this.#tails.values());
+  }
+}

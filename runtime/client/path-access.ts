@@ -1,0 +1,38 @@
+import { mismatch } from "../errors.js";
+import { describeValue, isPlainObject } from "../model/describe.js";
+import { parsePath, type Target } from "../path.js";
+import type { Place } from "./place.js";
+import { type Fallback, read, readMany } from "./reads.js";
+import { write } from "./store-operations.js";
+import { writeMany } from "./writes.js";
+
+/** A store's four methods that take string paths, with or without a schema. */
+export class PathAccess {
+  readonly #placeAt: (target: Target) => Place;
+
+  constructor(placeAt: (target: Target) => Place) {
+    this.#placeAt = placeAt;
+  }
+
+  async get(path: string, options?: Fallback): Promise<unknown> {
+    return read(this.#place(path), options);
+  }
+
+  async set(path: string, value: unknown, conditions?: Parameters<typeof write>[2]): Promise<boolean> {
+    return write(this.#place(path), value, conditions);
+  }
+
+  async getMany(paths: readonly string[]): Promise<unknown[]> {
+    if (!Array.isArray(paths)) throw mismatch(undefined, "a list of paths", describeValue(paths));
+    return readMany(paths.map((path) => this.#place(path)));
+  }
+
+  async setMany(values: object): Promise<void> {
+    if (!isPlainObject(values)) throw mismatch(undefined, "an object of paths and values", describeValue(values));
+    return writeMany(Object.entries(values).map(([path, value]) => [this.#place(path), value]));
+  }
+
+  #place(path: string): Place {
+    return this.#placeAt(parsePath(path));
+  }
+}

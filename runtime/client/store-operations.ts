@@ -1,0 +1,140 @@
+import { mismatch, ValidationError } from "../errors.js";
+import { describeValue } from "../model/describe.js";
+import { encode, holeInList } from "../model/encode.js";
+import { type Model, modelOf } from "../model/model.js";
+import { holdsIntegers, outlineOf } from "../model/outline.js";
+import type { Outbound } from "../ships/cargo.js";
+import { type Outcome, wrongType } from "../tree/edit.js";
+import type { JsonType, Tree } from "../tree/tree.js";
+import { indexOf } from "./index-of.js";
+import { type Face, type Operations, step } from "./node.js";
+import type { Place } from "./place.js";
+import { type Fallback, inspect, inspectPresent, read } from "./reads.js";
+import { commit, editFor, pop, update } from "./writes.js";
+
+interface Conditions {
+  readonly ifAbsent?: boolean;
+  readonly ifPresent?: boolean;
+}
+
+export async function write(place: Place, value: unknown, conditions?: Conditions): Promise<boolean> {
+  if (conditions?.ifAbsent && conditions.ifPresent) {
+    throw new ValidationError("give ifAbsent or ifPresent, not both", { path: String(place) });
+  }
+  const when = conditions?.ifAbsent ? "absent" : conditions?.ifPresent ? "present" : undefined;
+  const cargo: Outbound[] = [];
+  const edit = editFor(place, value, cargo, when);
+  return (await commit(place, edit, cargo)) === true || when === undefined;
+}
+
+export function requireRemovable(place: Place): void {
+  if (!place.removable)
+    throw new ValidationError("the schema requires it, so it cannot be deleted", { path: String(place) });
+}
+
+const ANY: Operations = {
+  read,
+  write,
+  exists: async (place): Promise<boolean> => (await inspect(place)).type !== undefined,
+  jsonType: async (place): Promise<JsonType | undefined> => (await inspect(place)).type,
+
+  async update(place, change: (value: unknown) => unknown, options?: Fallback): Promise<unknown> {
+    if (typeof change !== "function") throw mismatch(String(place), "a function", describeValue(change));
+    return update(place, change, options);
+  },
+
+  async delete(place): Promise<Outcome> {
+    requireRemovable(place);
+    return commit(place, { op: "delete" }, []);
+  },
+};
+
+const arithmetic =
+  (op: "add" | "multiply") =>
+  async (place: Place, operand: number): Promise<Outcome> => {
+    if (!Number.isFinite(operand)) throw mismatch(String(place), "a finite number", describeValue(operand));
+    const integer = holdsIntegers(place.model);
+    // Near 2^53 a fraction would be rounded away, and the result would pass for an integer.
+    if (integer && op === "add") wholeNumber(place, operand);
+    return commit(place, { op, operand, integer }, []);
+  };
+
+const NUMBER: Operations = { increment: arithmetic("add"), multiply: arithmetic("multiply") };
+
+const BOOLEAN: Operations = { toggle: async (place): Promise<Outcome> => commit(place, { op: "toggle" }, []) };
+
+async function length(place: Place): Promise<number> {
+  const { type = "", length } = await inspectPresent(place);
+  const { kind } = outlineOf(place.model);
+  const expected = kind === "unknown" ? "array or string" : kind === "string" ? "string" : "array";
+  if (length === undefined || !expected.includes(type)) throw wrongType(place, expected, type);
+  return length;
+}
+
+const TEXT: Model = modelOf({ kind: "string", coerces: false });
+
+const STRING: Operations = {
+  length,
+  async append(place, text: string): Promise<Outcome> {
+    return commit(place, { op: "concat", value: encode(TEXT, text, place, place.root.fleet, []) as string }, []);
+  },
+};
+
+function wholeNumber(place: Place, value: number): number {
+  if (!Number.isSafeInteger(value)) throw mismatch(String(place), "a whole number", describeValue(value));
+  return value;
+}
+
+function insert(place: Place, index: number | undefined, values: readonly unknown[]): Promise<Outcome> {
+  const cargo: Outbound[] = [];
+  const trees = values.map((value, i): Tree => {
+    // Where an appended element will land is not known yet, so errors count from the end.
+    const element = place.child(index === undefined || index < 0 ? (index ?? 0) + i - values.length : index + i);
+    const tree = element.encode(value, cargo);
+    if (tree === undefined) throw holeInList(element);
+    return tree;
+  });
+  const orConcat =
+    outlineOf(place.model).kind === "unknown" &&
+    index === undefined &&
+    trees.length === 1 &&
+    typeof trees[0] === "string";
+  return commit(place, { op: "insert", index, values: trees, orConcat }, cargo);
+}
+
+const LIST: Operations = {
+  at: step,
+  length,
+  append: async (place, ...values: unknown[]): Promise<Outcome> => insert(place, undefined, values),
+  insert: async (place, index: number, ...values: unknown[]): Promise<Outcome> =>
+    insert(place, wholeNumber(place, index), values),
+  pop: async (place, index = -1): Promise<unknown> => pop(place, wholeNumber(place, index)),
+
+  async trim(place, first: number, last: number): Promise<Outcome> {
+    return commit(place, { op: "trim", first: wholeNumber(place, first), last: wholeNumber(place, last) }, []);
+  },
+
+  async indexOf(place, value: unknown, start = 0, stop?: number): Promise<number> {
+    return indexOf(place, value, wholeNumber(place, start), stop === undefined ? stop : wholeNumber(place, stop));
+  },
+};
+
+async function keys(place: Place): Promise<string[]> {
+  const { type = "", keys } = await inspectPresent(place, true);
+  if (!keys) throw wrongType(place, "object", type);
+  // Servers differ in the order that they keep, and ships have none.
+  return keys.toSorted();
+}
+
+const OBJECT: Operations = { at: step, keys, keyCount: async (place): Promise<number> => (await keys(place)).length };
+
+export const STORE: Face = {
+  value: ANY,
+  number: { ...ANY, ...NUMBER },
+  string: { ...ANY, ...STRING },
+  boolean: { ...ANY, ...BOOLEAN },
+  list: { ...ANY, ...LIST },
+  tuple: { ...ANY, at: step, length },
+  object: { ...ANY, ...OBJECT },
+  unknown: { ...ANY, ...NUMBER, ...BOOLEAN, ...LIST, ...OBJECT },
+};

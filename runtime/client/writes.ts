@@ -1,0 +1,163 @@
+import type { Publishing } from "../backend.js";
+import { mismatch, NotFoundError, ValidationError } from "../errors.js";
+import { holeInList } from "../model/encode.js";
+import { keepUnknown } from "../model/keep-unknown.js";
+import { outlineOf } from "../model/outline.js";
+import { commonPath } from "../path.js";
+import { type Outbound, packAll } from "../ships/cargo.js";
+import { type Edit, missing, type Outcome, wrongType } from "../tree/edit.js";
+import { outer, type Place } from "./place.js";
+import { type Fallback, fleetOf, valueAt } from "./reads.js";
+import { type Draft, encloses, mayOverlap, transact } from "./transaction.js";
+
+/** The edit that writes a value, which for `undefined` in an optional place is a deletion. */
+export function editFor(place: Place, value: unknown, cargo: Outbound[], when?: "absent" | "present"): Edit {
+  const tree = place.encode(value, cargo);
+  if (tree !== undefined) return { op: "set", value: tree, when };
+  if (typeof place.path.at(-1) === "number") throw holeInList(place);
+  if (when === "absent") throw mismatch(String(place), "a value to write if there is none", "nothing");
+  return { op: "delete" };
+}
+
+/** What must be read and checked before an edit, if the server cannot be left to make it alone. */
+function scopeOf(place: Place, op: Edit["op"]): Place | undefined {
+  let scope = place.guard;
+  if (op === "delete" && typeof place.path.at(-1) === "number") {
+    const list = place.parent as Place;
+    if (outlineOf(list.model).guardsItself) scope ??= list;
+  } else if (op !== "set" && op !== "delete" && outlineOf(place.model).guardsItself) {
+    scope ??= place;
+  }
+  return place.reach === place ? scope : outer(scope, place.reach);
+}
+
+/** Makes one edit. `cargo` holds the ships in its values. */
+export function commit(place: Place, edit: Edit, cargo: readonly Outbound[], publish?: Publishing): Promise<Outcome> {
+  const { engine, fleet } = place.root;
+  const packing = cargo.length > 0 ? packAll(cargo) : undefined;
+  const scope = scopeOf(place, edit.op);
+  const mayNeedDefault = place.model.presence === "default" && edit.op !== "set" && edit.op !== "delete";
+  const direct = async (): Promise<Outcome> => {
+    const outcomes = await engine.backend.change({ changes: [{ target: place, edit }], fleet, publish });
+    return outcomes?.[0] as Outcome;
+  };
+  if (!packing && !scope && !mayNeedDefault) return engine.inOrder([place.name], direct);
+
+  const plan = (draft: Draft): Outcome => {
+    if (mayNeedDefault) draft.seed(place);
+    return draft.apply(place, edit) as Outcome;
+  };
+  return afterPacking([place], packing, async () => {
+    if (scope) return transact([scope], plan, publish);
+    return direct().catch((error: unknown) => {
+      if (mayNeedDefault && error instanceof NotFoundError) return transact([place], plan);
+      throw error;
+    });
+  });
+}
+
+function afterPacking<T>(
+  places: readonly Place[],
+  packing: Promise<void> | undefined,
+  task: () => Promise<T>,
+): Promise<T> {
+  // The lane may take a while to reach it.
+  packing?.catch(() => {});
+  const names = places.map((place) => place.name);
+  return (places[0] as Place).root.engine.alone(names, async () => {
+    await packing;
+    return task();
+  });
+}
+
+/** Writes all the values or none, in the order given. */
+export async function writeMany(writes: readonly (readonly [Place, unknown])[]): Promise<void> {
+  const cargo: Outbound[] = [];
+  const changes = writes.map(([target, value]) => ({ target, edit: editFor(target, value, cargo) }));
+  const places = changes.map((change) => change.target);
+  if (!places[0]) return;
+  const { engine } = places[0].root;
+  const packing = packAll(cargo);
+  const scopes = outermost([
+    ...changes.flatMap(({ target, edit }) => scopeOf(target, edit.op) ?? []),
+    ...shared(places),
+  ]);
+
+  const direct = (): Promise<unknown> => engine.backend.change({ changes, fleet: fleetOf(places) });
+  const plan = (draft: Draft): void => {
+    for (const { target, edit } of changes) draft.apply(target, edit);
+  };
+  if (packing || scopes.length > 0)
+    await afterPacking(places, packing, () => (scopes[0] ? transact(scopes, plan) : direct()));
+  else
+    await engine.inOrder(
+      places.map((place) => place.name),
+      direct,
+    );
+}
+
+/** For each two places that may overlap, the nearest place that holds both. */
+function shared(places: readonly Place[]): Place[] {
+  const earlier = new Map<string, Place[]>();
+  return places.flatMap((place) => {
+    const others = earlier.get(place.name) ?? [];
+    const found = others
+      .filter((other) => mayOverlap(other.path, place.path))
+      .map((other) => {
+        let above = place;
+        while (above.path.length > commonPath(other.path, place.path).length) above = above.parent as Place;
+        return above.reach;
+      });
+    others.push(place);
+    earlier.set(place.name, others);
+    return found;
+  });
+}
+
+function outermost(places: readonly Place[]): Place[] {
+  const kept: Place[] = [];
+  for (const place of places.toSorted((a, b) => a.path.length - b.path.length)) {
+    if (!kept.some((above) => encloses(above, place))) kept.push(place);
+  }
+  return kept;
+}
+
+export function update(place: Place, change: (value: unknown) => unknown, options?: Fallback): Promise<unknown> {
+  const plan = (draft: Draft): unknown => {
+    const found = draft.get(place);
+    const current = valueAt(place, found, options, true);
+    const before = found.tree === undefined ? undefined : place.encode(current, []);
+    const next = change(current);
+    if (next instanceof Promise) {
+      next.catch(() => {});
+      throw new ValidationError("update takes a synchronous function, since it may run again", { path: String(place) });
+    }
+    const edit = editFor(place, next, draft.cargo);
+    draft.apply(place, edit.op === "set" ? { op: "set", value: keepUnknown(found.tree, before, edit.value) } : edit);
+    return edit.op === "set" ? valueAt(place, draft.get(place), undefined, true) : undefined;
+  };
+  return place.root.engine.alone([place.name], () => transact([scopeOf(place, "set") ?? place], plan));
+}
+
+/** The element is decoded before it is removed, so one that cannot be read stays in the list. */
+export function pop(list: Place, index: number): Promise<unknown> {
+  const { engine } = list.root;
+  const element = list.child(index);
+  const scope = outer(scopeOf(element, "delete"), list.model.presence === "default" ? list : element);
+  const plan = (draft: Draft): { value: unknown } | undefined => {
+    draft.seed(list);
+    const found = draft.get(element);
+    if (found.depth < list.path.length && found.tree === undefined) throw missing(list, found.depth);
+    if (found.tree === undefined) return undefined;
+    const value = valueAt(element, found);
+    draft.apply(element, { op: "delete" });
+    return { value };
+  };
+  return engine.alone([list.name], async () => {
+    const popped = await transact([scope], plan);
+    if (popped || list.reach !== list) return popped?.value;
+    const { type = "array" } = await engine.backend.inspect(list, false);
+    if (type !== "array") throw wrongType(list, "array", type);
+    return undefined;
+  });
+}

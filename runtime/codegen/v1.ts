@@ -1,0 +1,33 @@
+/// <reference types="node" preserve="true" />
+/// <reference lib="esnext.disposable" preserve="true" />
+
+// All that generated code imports. Output that was generated against this module keeps working in every later release;
+// a change that it could not bear goes into a v2 beside it.
+
+export type { Connection } from "../connection.js";
+export type { Contract } from "../entry.js";
+export type { DType } from "../ndarray/dtype.js";
+export type { NDArray, NDArrayLike } from "../ndarray/ndarray.js";
+export type { Item, Key, Member, Output, Variant } from "./borrowed-types.js";
+export type {
+  ChannelFamily,
+  Parts,
+  PublisherNode,
+  SubscriberNode,
+  UnknownPublisherNode,
+  UnknownSubscriberNode,
+} from "./channel-nodes.js";
+export { Publisher, Store, Subscriber } from "./clients.js";
+export type {
+  BooleanNode,
+  Deletable,
+  KeyFamily,
+  ListNode,
+  NoMembers,
+  NumberNode,
+  ObjectNode,
+  StringNode,
+  TupleNode,
+  UnknownNode,
+  ValueNode,
+} from "./store-nodes.js";

@@ -1,0 +1,89 @@
+export interface ErrorDetails {
+  /** Where it happened, spelled as a string path: `robot.joints`. */
+  readonly path?: string | undefined;
+  readonly expected?: string | undefined;
+  readonly received?: string | undefined;
+  readonly cause?: unknown;
+}
+
+/** The base of every error that this package throws. `code` and `name` are stable; messages are for people. */
+export abstract class ReemError extends Error {
+  abstract readonly code: string;
+  /** Where it happened, spelled as a string path: `robot.joints`. */
+  readonly path: string | undefined;
+  readonly expected: string | undefined;
+  readonly received: string | undefined;
+
+  constructor(message: string, details: ErrorDetails = {}) {
+    super(
+      details.path === undefined ? message : `${details.path}: ${message}`,
+      details.cause === undefined ? undefined : { cause: details.cause },
+    );
+    this.path = details.path;
+    this.expected = details.expected;
+    this.received = details.received;
+  }
+}
+
+/** A value, path or argument that the schema or the API rejects. Nothing was written. */
+export class ValidationError extends ReemError {
+  override readonly name = "ValidationError";
+  readonly code = "VALIDATION";
+}
+
+/** The path that was read, or the parent of the path that was written, does not exist. */
+export class NotFoundError extends ReemError {
+  override readonly name = "NotFoundError";
+  readonly code = "NOT_FOUND";
+}
+
+/** A value cannot be stored exactly, or stored data cannot be made into a value. */
+export class SerializationError extends ReemError {
+  override readonly name = "SerializationError";
+  readonly code = "SERIALIZATION";
+}
+
+/** A value or a queue is past one of the stated limits. */
+export class LimitError extends ReemError {
+  override readonly name = "LimitError";
+  readonly code = "LIMIT";
+}
+
+/** The server could not be reached. The call changed nothing and will not be sent later. */
+export class ConnectionError extends ReemError {
+  override readonly name = "ConnectionError";
+  readonly code = "CONNECTION";
+}
+
+/** A write was sent and its reply was lost. It took effect once or not at all, and is never sent again. */
+export class OutcomeUnknownError extends ReemError {
+  override readonly name = "OutcomeUnknownError";
+  readonly code = "OUTCOME_UNKNOWN";
+}
+
+/** The server refused the call: out of memory, a read-only replica, an ACL rule. Nothing was written. */
+export class ServerError extends ReemError {
+  override readonly name = "ServerError";
+  readonly code = "SERVER";
+}
+
+/** An `update` kept losing to other writers until its time ran out. Nothing was written. */
+export class ConflictError extends ReemError {
+  override readonly name = "ConflictError";
+  readonly code = "CONFLICT";
+}
+
+/** This backend cannot do what was asked, such as `JsonClient` on `memory://`. */
+export class UnsupportedError extends ReemError {
+  override readonly name = "UnsupportedError";
+  readonly code = "UNSUPPORTED";
+}
+
+export function mismatch(path: string | undefined, expected: string, received: string, hint?: string): ValidationError {
+  const message = `expected ${expected}, got ${received}${hint === undefined ? "" : `; ${hint}`}`;
+  return new ValidationError(message, { path, expected, received });
+}
+
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown);
+}

@@ -1,0 +1,37 @@
+import { LimitError } from "./errors.js";
+
+const KiB = 1024;
+const MiB = 1024 * KiB;
+
+/** Levels of nesting, counted from the root of the key. RedisJSON cannot parse more than 127. */
+export const MAX_DEPTH = 100;
+/** JSON text in one written value. */
+export const MAX_JSON_BYTES = 64 * MiB;
+/** One ship, before compression. */
+export const MAX_SHIP_BYTES = 256 * MiB;
+/** All the ships of one call. Redis drops a client that has more than 1 GiB of commands pending. */
+export const MAX_CALL_BYTES = 512 * MiB;
+
+/** Ships up to this size are copied, and travel as script arguments. Larger ones bypass Lua, which would copy them. */
+export const SMALL_SHIP_BYTES = 16 * KiB;
+/** An update up to this size rides in its notification. Subscribers fetch larger ones. */
+export const SMALL_UPDATE_BYTES = 64 * KiB;
+
+/** What may wait for a slow subscriber before it skips to the newest value. */
+export const MAX_QUEUED_UPDATES = 10_000;
+export const MAX_QUEUED_UPDATE_BYTES = 32 * MiB;
+
+/** What may wait for the server to come back. */
+export const MAX_OFFLINE_CALLS = 10_000;
+export const MAX_OFFLINE_BYTES = MAX_CALL_BYTES;
+
+export function tooLarge(path: string | undefined, what: string, bytes: number, limit: number): LimitError {
+  const expected = `at most ${limit / MiB} MiB`;
+  const received = `${(bytes / MiB).toFixed(1)} MiB`;
+  return new LimitError(`${what} is ${received}; the limit is ${limit / MiB} MiB`, { path, expected, received });
+}
+
+export function offlineQueueFull(path: string | undefined): LimitError {
+  const limit = `${MAX_OFFLINE_CALLS} calls or ${MAX_OFFLINE_BYTES / MiB} MiB`;
+  return new LimitError(`the server is unreachable and the offline queue is full (${limit}); not sent`, { path });
+}

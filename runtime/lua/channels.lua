@@ -1,0 +1,71 @@
+-- Announces a published change, to our subscribers and to Python's. docs/format.md describes what is sent.
+local channels = {}
+
+function channels.now_ms()
+  local time = redis.call('TIME')
+  return time[1] * 1000 + math.floor(time[2] / 1000)
+end
+
+local function next_position(call, key)
+  local stored = redis.call('GET', key.name .. SEQUENCE)
+  local epoch, seq, retained = (stored or ''):match('^(%w+):(%d+):(%d+):')
+  local history = call.request.publish.history or tonumber(retained or 0)
+  local history_key = key.name .. HISTORY
+  if not epoch or history == 0 and retained ~= '0' then plan(call, { 'DEL', history_key }) end
+  if epoch and history > 0 then
+    local key_type = redis.call('TYPE', history_key).ok
+    if key_type ~= 'stream' and key_type ~= 'none' then damaged(history_key, 'holds a Redis ' .. key_type) end
+  end
+  if not epoch then
+    local time = redis.call('TIME')
+    epoch = string.format('%x', time[1] * 1000000 + time[2])
+  end
+  seq = tonumber(seq or 0) + 1
+  return string.format('%s:%d:%d:%d', epoch, seq, history, channels.now_ms()), seq, history
+end
+
+-- { position, ship path, JSON }, and for each ship its path under that, its label, and its reply if it is small.
+-- The JSON is missing for a deletion, and false if it is large.
+local function notice(call, key, path, change, position)
+  local base = path.ship[path.n]
+  if change.op == 'delete' then return pack({ position, base }) end
+  if change.large then return pack({ position, base, false }) end
+  local parts = { position, base, call.args[change.at] }
+  for _, ship in ipairs(change.ships or {}) do
+    local n = #parts
+    parts[n + 1], parts[n + 2] = ship.path, ship.label
+    parts[n + 3] = not ship.large and { reads.ship(call, key.name .. base .. ship.path, ship.label) }
+  end
+  return pack(parts)
+end
+
+function channels.publish(call, key, path, change)
+  local position, seq, history = next_position(call, key)
+  local db = string.format('@%d__:', call.request.db or 0)
+  plan(call, { 'SET', key.name .. SEQUENCE, position })
+
+  if history > 0 then
+    -- The whole value, so that each entry stands alone once those before it have been trimmed.
+    local name, id = key.name .. HISTORY, string.format('%d-0', seq)
+    plan(call, {
+      'XADD', name, id, 'update', '',
+      run = function()
+        local snapshot = reads.snapshot(call, keys.open(key.name), paths.new({}))
+        redis.call('XADD', name, 'MAXLEN', history, id, 'update', pack({ position, path.ship[path.n], snapshot }))
+      end,
+    })
+  end
+
+  local command, channel = call.request.cluster and 'SPUBLISH' or 'PUBLISH', '__reem' .. db .. key.name
+  plan(call, {
+    command, channel, '',
+    run = function() redis.call(command, channel, notice(call, key, path, change, position)) end,
+  })
+
+  -- Python's notification comes straight after ours, which is how our subscribers know it for a duplicate. Python
+  -- reads the path that it hears, so it hears the nearest one that exists and that it can put back into its copy.
+  if not call.request.cluster then
+    local depth = math.min(path.plain, change.op == 'delete' and path.n - 1 or path.n)
+    plan(call, { 'PUBLISH', '__pubspace' .. db .. key.name .. path.ship[depth], 'Publish' })
+  end
+end

@@ -1,0 +1,157 @@
+-- The edits of tree/edit.ts. Each checks the stored data, plans its effects, and returns its outcome.
+local edits = {}
+
+local MAX_SAFE_INTEGER = 2 ^ 53 - 1
+
+local function drop() end
+
+local function correct_numbers(key, path, change, first_index)
+  for _, number in ipairs(change.misread or {}) do
+    if first_index then table.insert(number.path, 1, first_index + number.item) end
+    local full = paths.join(path, path.n, number.path)
+    key.json.correct(key, full, full.n, number.text)
+  end
+end
+
+function edits.set(call, key, path, change)
+  local depth, found = keys.locate(key, path)
+  local exists, step = depth == path.n, path.steps[path.n]
+  if change.when == 'present' and not exists then return 0 end
+  local can_create = path.n == 0 or depth == path.n - 1 and found == 'object' and type(step) == 'string'
+  if not exists and not can_create then refuse('missing', { depth = depth }) end
+  if change.when == 'absent' and exists then return 0 end
+
+  key.json = key.json or json_module.is_loaded(key.name) and json_module or json_text
+  local json = call.args[change.at]
+  if json == '' and type(step) == 'string' then
+    key.json.remove(key, path, path.n)
+  else
+    key.json.set(key, path, path.n, json == '' and 'null' or json)
+  end
+  correct_numbers(key, path, change)
+
+  if change.ships or next(key.ships) then
+    local base, kept = path.ship[path.n], {}
+    for _, ship in ipairs(change.ships or {}) do
+      if ship.from then kept[ship.from] = base .. ship.path end
+    end
+    ships.rearrange(call, key, base, function(from) return kept[from] end)
+    ships.store(call, key, change.ships or {}, function(ship) return base .. ship.path end)
+  end
+  return 1
+end
+
+function edits.delete(call, key, path)
+  local exists = keys.locate(key, path) == path.n
+  local step = path.steps[path.n]
+  if path.n == 0 then
+    -- Even with no document, since a failed write of Python's leaves ships and metadata behind.
+    ships.rearrange(call, key, '', drop)
+    plan(call, { 'DEL', key.name, key.name .. SEQUENCE, key.name .. HISTORY })
+    key.deleted = true
+  elseif exists then
+    key.json.remove(key, path, path.n)
+    if type(step) == 'string' then
+      ships.rearrange(call, key, path.ship[path.n], drop)
+    else
+      ships.reindex(call, key, path.ship[path.n - 1], function(index)
+        if index ~= step then return index > step and index - 1 or index end
+      end)
+    end
+  end
+  return exists and 1 or 0
+end
+
+-- The path of a value that must be of one type, inside Python's wrapper if the root has one.
+local function expect(key, path, expected)
+  local depth, found, wrapped = keys.locate(key, path)
+  if depth < path.n then refuse('missing', { depth = depth }) end
+  if found ~= expected then refuse('type', { expected = expected, found = found }) end
+  return wrapped or path
+end
+
+local function is_safe_integer(number)
+  return number % 1 == 0 and math.abs(number) <= MAX_SAFE_INTEGER
+end
+
+local function number_text(number, as_float)
+  if is_safe_integer(number) then
+    local text = string.format('%.0f', number)
+    return (as_float or text == '-0') and text .. '.0' or text
+  end
+  for digits = 15, 17 do
+    local text = string.format('%.' .. digits .. 'g', number)
+    if tonumber(text) == number then return text:find('[.e]') and text or text .. '.0' end
+  end
+end
+
+local function calculate(key, path, change, operate)
+  path = expect(key, path, 'number')
+  local stored = scalar_text(key, path)
+  local is_float, old = stored:find('[.eE]') ~= nil, tonumber(stored)
+  if not is_float and not is_safe_integer(old) then refuse('inexact', {}) end
+  local result = operate(old, tonumber(change.operand))
+  if math.abs(result) == math.huge or result ~= result or change.integer and not is_safe_integer(result) then
+    refuse('range', { result = string.format('%.17g', result) })
+  end
+  -- A float of Python's stays a float.
+  local text = number_text(result, is_float and not change.integer)
+  key.json.set(key, path, path.n, text)
+  if #text > 16 or text:find('e') then key.json.correct(key, path, path.n, text) end
+  return text
+end
+
+function edits.add(_, key, path, change)
+  return calculate(key, path, change, function(a, b) return a + b end)
+end
+
+function edits.multiply(_, key, path, change)
+  return calculate(key, path, change, function(a, b) return a * b end)
+end
+
+function edits.concat(call, key, path, change)
+  path = expect(key, path, 'string')
+  local joined = scalar_text(key, path):sub(1, -2) .. call.args[change.at]:sub(2)
+  key.json.set(key, path, path.n, joined)
+  return string_length(joined)
+end
+
+function edits.toggle(_, key, path)
+  path = expect(key, path, 'boolean')
+  local was = scalar_text(key, path) == 'true'
+  key.json.set(key, path, path.n, was and 'false' or 'true')
+  return was and 0 or 1
+end
+
+function edits.insert(call, key, path, change)
+  if change.or_concat and select(2, keys.locate(key, path)) == 'string' then return edits.concat(call, key, path, change) end
+  path = expect(key, path, 'array')
+  local length, count = key.json.length(key, path, path.n), change.count
+  local index = change.index or length
+  if math.abs(index) > length then refuse('index', { index = index, length = length }) end
+  if index < 0 then index = length + index end
+  if count == 0 then return length end
+
+  local values = {}
+  for i = 1, count do values[i] = call.args[change.at + i - 1] end
+  key.json.insert(key, path, path.n, index, values)
+  correct_numbers(key, path, change, index)
+  local base = path.ship[path.n]
+  ships.reindex(call, key, base, function(old) return old >= index and old + count or old end)
+  ships.store(call, key, change.ships or {}, function(ship)
+    return string.format('%s[%d]', base, index + ship.item) .. ship.path
+  end)
+  return length + count
+end
+
+function edits.trim(call, key, path, change)
+  path = expect(key, path, 'array')
+  local length = key.json.length(key, path, path.n)
+  local first = math.max(change.first < 0 and length + change.first or change.first, 0)
+  local last = math.min(change.last < 0 and length + change.last or change.last, length - 1)
+  if first > last then key.json.set(key, path, path.n, '[]') else key.json.trim(key, path, path.n, first, last) end
+  ships.reindex(call, key, path.ship[path.n], function(index)
+    if index >= first and index <= last then return index - first end
+  end)
+  return math.max(last - first + 1, 0)
+end

@@ -1,0 +1,75 @@
+-- An open key: `name`, `json` (the half that suits its type, or nil if it is missing) and `ships` (path to label).
+local keys = {}
+
+local METADATA, SEQUENCE, HISTORY, STAGE = '&&&&metadata', '&&&&sequence', '&&&&history', '&&&&stage:'
+
+local function half_for(name)
+  local key_type = redis.call('TYPE', name).ok
+  if key_type == json_module.key_type then return json_module end
+  if key_type == json_text.key_type then return json_text end
+  if key_type ~= 'none' then damaged(name, 'holds a Redis ' .. key_type .. ', not a JSON document') end
+end
+
+local function read_ships(name, half)
+  local parsed, metadata = pcall(cjson.decode, half.get({ name = name }, nil, 0))
+  local ships = parsed and type(metadata) == 'table' and metadata.special_paths
+  if type(ships) ~= 'table' then damaged(name, 'is not REEM metadata') end
+  for path, label in pairs(ships) do
+    if type(path) ~= 'string' or type(label) ~= 'string' then damaged(name, 'is not REEM metadata') end
+  end
+  return ships
+end
+
+function keys.open(name)
+  local metadata_half = half_for(name .. METADATA)
+  local ships = metadata_half and read_ships(name .. METADATA, metadata_half) or {}
+  return { name = name, json = half_for(name), metadata_half = metadata_half, ships = ships }
+end
+
+-- How many steps lead to the outermost ship on the path, if there is one.
+function keys.ship_depth(key, path)
+  if key.ships[ROOT_SHIP] then return 0 end
+  for n = 1, path.n do
+    if key.ships[path.ship[n]] then return n end
+  end
+end
+
+-- The path with each index counted from the start. One that is out of range stays so, as RedisJSON would clamp it.
+function keys.resolve(key, path)
+  if not path.from_end then return path end
+  for n = 1, path.n do
+    if type(path.steps[n]) == 'number' and path.steps[n] < 0 then
+      local is_list = key.json and key.json.type(key, path, n - 1) == 'array'
+      local index = is_list and key.json.length(key, path, n - 1) + path.steps[n] or -1
+      path = paths.join(path, n - 1, { index >= 0 and index or 2 ^ 31 - 1, unpack(path.steps, n + 1) })
+    end
+  end
+  return path
+end
+
+-- How many steps of a resolved path exist (-1 if the key does not), and the type of what they lead to. If that is a
+-- root in Python's wrapper, the third result is the path of the value inside.
+function keys.locate(key, path)
+  if not key.json then return -1 end
+  local json, ship_depth = key.json, keys.ship_depth(key, path)
+  if ship_depth == 0 then return 0, 'ship' end
+
+  local deepest = path.n
+  if ship_depth then
+    -- The metadata wins over JSON in the same place, but a ship with no parent is only what a failed write left.
+    local in_list = type(path.steps[ship_depth]) == 'number'
+    local held = in_list and json.type(key, path, ship_depth) or not in_list and json.type(key, path, ship_depth - 1) == 'object'
+    if held then return ship_depth, 'ship' end
+    deepest = ship_depth - 1
+  end
+  for depth = deepest, 1, -1 do
+    local found = json.type(key, path, depth)
+    if found then return depth, found end
+  end
+
+  local root = json.type(key, path, 0)
+  if root ~= 'object' then return 0, root end
+  local inner = paths.new({ ROOT_MEMBER })
+  local wrapped = json.type(key, inner, 1)
+  return 0, wrapped or root, wrapped and inner
+end

@@ -1,0 +1,106 @@
+-- Snapshots and summaries. `call` holds the request, its keys and its arguments.
+local reads = {}
+
+-- What ships are given as their key; see ships/recorder.ts.
+local KEY_MARK = '\0reem-ts:key\0'
+
+-- Runs one of a ship's commands on a key. A failure is a table with `err`.
+local function run_on(key_name, command)
+  local arguments = {}
+  for i, argument in ipairs(command) do arguments[i] = argument == KEY_MARK and key_name or argument end
+  return redis.pcall(unpack(arguments))
+end
+
+function reads.ship(call, key_name, label)
+  local custom = call.request.custom and call.request.custom[label]
+  if custom then return run_on(key_name, custom.read) end
+  return redis.pcall('HGETALL', key_name)
+end
+
+-- Writes a reply as one string, for notifications, history and stamps. redis/unpack.ts reads it.
+local function pack_into(parts, reply)
+  if type(reply) == 'table' and reply.ok then reply = reply.ok end
+  if type(reply) == 'string' then
+    parts[#parts + 1] = '$' .. #reply .. ':'
+    parts[#parts + 1] = reply
+  elseif type(reply) == 'number' then
+    parts[#parts + 1] = string.format('#%d:', reply)
+  elseif not reply then
+    parts[#parts + 1] = '_0:'
+  elseif reply.err then
+    parts[#parts + 1] = '!' .. #reply.err .. ':' .. reply.err
+  else
+    parts[#parts + 1] = '*' .. #reply .. ':'
+    for _, item in ipairs(reply) do pack_into(parts, item) end
+  end
+  return parts
+end
+
+local function pack(reply)
+  return table.concat(pack_into({}, reply))
+end
+
+local function ships_under(key, base)
+  local found = {}
+  for path in pairs(key.ships) do
+    if paths.is_under(path, base) then found[#found + 1] = path end
+  end
+  return found
+end
+
+-- { depth } if the path is absent. Otherwise { depth, JSON, its ship path }, and for each ship under it the ship's
+-- path, label and reply. The JSON is empty if the path is itself a ship. The client reads the ships in `beside` itself.
+function reads.snapshot(call, key, path, beside)
+  path = keys.resolve(key, path)
+  local ship_depth = keys.ship_depth(key, path)
+  local json = key.json and (not ship_depth or path.n == 0) and key.json.get(key, path, path.n)
+  if not json then
+    local depth = keys.locate(key, path)
+    if depth < path.n then return { depth } end
+  end
+
+  local base = path.ship[path.n]
+  if next(key.ships) == nil then return { path.n, json } end
+  local snapshot = { path.n, json or '', base }
+  local ship_paths = json and ships_under(key, base) or { base }
+  if call.request.stamps then table.sort(ship_paths) end
+  for _, ship_path in ipairs(ship_paths) do
+    local label, n = key.ships[ship_path], #snapshot
+    local is_beside = beside and beside[ship_path] and not (call.request.custom and call.request.custom[label])
+    snapshot[n + 1], snapshot[n + 2] = ship_path, label
+    snapshot[n + 3] = not is_beside and reads.ship(call, key.name .. ship_path, label)
+  end
+  return snapshot
+end
+
+-- Python keeps no version number, so only the content itself can tell whether anyone has written.
+function reads.stamp(snapshot)
+  return redis.sha1hex(pack(snapshot))
+end
+
+local function scalar_text(key, path)
+  return (key.json.get(key, path, path.n):match('^%s*(.*%S)'))
+end
+
+-- In UTF-16 units, as JavaScript counts: one for each escape or character, and two for a character of four bytes.
+local function string_length(json)
+  local unescaped = json:gsub('\\[^u]', '_'):gsub('\\u....', '_')
+  local _, continuations = unescaped:gsub('[\128-\191]', '')
+  local _, astral = unescaped:gsub('[\240-\247]', '')
+  return #unescaped - 2 - continuations + astral
+end
+
+-- { depth } if the path is absent. Otherwise { depth, type }, and a length, or an object's members in the
+-- document and the paths of the ships under it, from the object on.
+function reads.summary(key, path, with_keys)
+  path = keys.resolve(key, path)
+  local depth, found, wrapped = keys.locate(key, path)
+  if depth < path.n then return { depth } end
+  if found == 'string' then return { depth, found, string_length(scalar_text(key, wrapped or path)) } end
+  if found == 'array' then return { depth, found, key.json.length(key, path, depth) } end
+  if found ~= 'object' or not with_keys then return { depth, found } end
+  local base = path.ship[depth]
+  local ship_paths = ships_under(key, base)
+  for i, ship_path in ipairs(ship_paths) do ship_paths[i] = ship_path:sub(#base + 1) end
+  return { depth, found, key.json.keys(key, path, depth), ship_paths }
+end

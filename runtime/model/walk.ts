@@ -1,0 +1,115 @@
+import { LimitError, messageOf, mismatch, ReemError, SerializationError, ValidationError } from "../errors.js";
+import { MAX_DEPTH } from "../limits.js";
+import { checkArray, fitsLayout, isArrayLike, type NDArrayLike } from "../ndarray/ndarray.js";
+import { formatPath, type Path, type Step, type Target } from "../path.js";
+import { describeModel, describeValue } from "./describe.js";
+import type { Check, Model, ModelOf } from "./model.js";
+import { outlineOf } from "./outline.js";
+
+/** What encoding and decoding share: knowing where in the value they are, and the errors that say so. */
+export abstract class Walk {
+  protected readonly name: string;
+  protected readonly path: Step[];
+
+  constructor(target: Target) {
+    this.name = target.name;
+    this.path = [...target.path];
+  }
+
+  protected where(): string {
+    return formatPath(this.name, this.path);
+  }
+
+  protected mismatch(model: Model, value: unknown, hint?: string): ValidationError {
+    return mismatch(this.where(), describeModel(model), describeValue(value), hint);
+  }
+
+  protected notInSchema(member: string): ValidationError {
+    return notInSchema(this.name, [...this.path, member]);
+  }
+
+  protected unstorable(message: string): SerializationError {
+    return new SerializationError(message, { path: this.where() });
+  }
+
+  protected tooDeep(): LimitError {
+    const path = `${formatPath(this.name, this.path.slice(0, 8))}...`;
+    return new LimitError(`the value is nested more than ${MAX_DEPTH} levels deep, counting from the key`, { path });
+  }
+
+  /** Runs a rule or a codec of the user's. */
+  protected run(check: Check, value: unknown): unknown {
+    let result: ReturnType<Check>;
+    try {
+      result = check(value);
+    } catch (cause) {
+      if (cause instanceof ReemError && cause.path !== undefined) throw cause;
+      throw new ValidationError(messageOf(cause), { path: this.where(), received: describeValue(value), cause });
+    }
+    if (result.success) return result.data;
+
+    const { path = [], message = "Invalid input" } = result.error.issues[0] ?? {};
+    const steps = path.map((step) => (typeof step === "symbol" ? String(step) : step));
+    const received = describeValue(steps.reduce((part, step) => (part as Record<Step, unknown>)?.[step], value));
+    throw new ValidationError(`${message} (got ${received})`, {
+      path: formatPath(this.where(), steps),
+      expected: message,
+      received,
+      cause: result.error,
+    });
+  }
+
+  protected checkArray(model: ModelOf<"ndarray">, value: unknown): NDArrayLike {
+    if (!isArrayLike(value)) throw this.mismatch(model, value);
+    checkArray(value, () => this.where());
+    if (!fitsLayout(value, model)) throw this.mismatch(model, value);
+    return value;
+  }
+
+  /** The options of a discriminated union that admit `tag`. Throws if none does. */
+  protected tagged(options: readonly Model[], discriminator: string, tag: unknown): Model[] {
+    const tagModels = (option: Model): Model[] =>
+      outlineOf(option).options.flatMap((o) => (o.kind === "object" && o.members().get(discriminator)) || []);
+    const admits = (model: Model): boolean => {
+      if (tag === undefined) return model.presence !== "required";
+      const { options: forms, nullable } = outlineOf(model);
+      return (tag === null && nullable) || forms.some((f) => f.kind !== "literal" || f.values.some((v) => v === tag));
+    };
+    const found = options.filter((option) => tagModels(option).some(admits));
+    if (found.length > 0) return found;
+    const expected = options.flatMap(tagModels).map((model) => describeModel(model));
+    throw mismatch(formatPath(this.where(), [discriminator]), expected.join(" | "), describeValue(tag));
+  }
+
+  /** Tries one option of a union. A value that is not of that option gives the error, rather than throwing it. */
+  protected attempt<T>(act: () => T): T | Rejected {
+    const depth = this.path.length;
+    try {
+      return act();
+    } catch (error) {
+      if (!(error instanceof ValidationError)) throw error;
+      this.path.length = depth;
+      return new Rejected(error);
+    }
+  }
+
+  /** The error of the option that got furthest into the value, which is most likely the one that was meant. */
+  protected noOption(union: Model, value: unknown, rejections: readonly Rejected[]): ValidationError {
+    const reach = (error: ValidationError): number => error.path?.split(/[.[]/).length ?? 0;
+    const general = this.mismatch(union, value);
+    const best = rejections.map(({ error }) => error).toSorted((a, b) => reach(b) - reach(a))[0];
+    return best && (rejections.length === 1 || reach(best) > reach(general)) ? best : general;
+  }
+}
+
+export function notInSchema(name: string, path: Path): ValidationError {
+  return new ValidationError("the schema has no such member", { path: formatPath(name, path) });
+}
+
+export class Rejected {
+  readonly error: ValidationError;
+
+  constructor(error: ValidationError) {
+    this.error = error;
+  }
+}

@@ -1,0 +1,25 @@
+import { DTYPE_NAMES, DTYPES, parseDType } from "./dtype.js";
+import { describeArray, NDArray, type Shape, sizeOf } from "./ndarray.js";
+
+/** The buffer behind `bytes` if they have it to themselves, else a copy. Small replies share the socket's memory. */
+export function ownBuffer(bytes: Uint8Array): ArrayBufferLike {
+  return bytes.byteLength === bytes.buffer.byteLength ? bytes.buffer : new Uint8Array(bytes).buffer;
+}
+
+/** Makes an array of numpy's raw bytes, which it may take over. The shape is checked before anything is allocated. */
+export function arrayFromBytes(numpyDType: string, shape: Shape, bytes: Uint8Array): NDArray {
+  const parsed = parseDType(numpyDType);
+  if (!parsed) {
+    throw new Error(`dtype ${JSON.stringify(numpyDType.slice(0, 80))} is not one of ${DTYPE_NAMES.join(", ")}`);
+  }
+  const { dtype, bigEndian } = parsed;
+  const { array, bytes: itemBytes } = DTYPES[dtype];
+  const needed = sizeOf(shape) * itemBytes;
+  if (bytes.length !== needed) {
+    throw new Error(`${describeArray({ dtype, shape })} needs ${needed} bytes, and ${bytes.length} are stored`);
+  }
+  const buffer = ownBuffer(bytes);
+  const width = array.BYTES_PER_ELEMENT;
+  if (bigEndian && width > 1) Buffer.from(buffer)[width === 2 ? "swap16" : width === 4 ? "swap32" : "swap64"]();
+  return new NDArray(dtype, shape, new array(buffer));
+}

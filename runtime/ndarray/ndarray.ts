@@ -1,0 +1,190 @@
+import { mismatch, ValidationError } from "../errors.js";
+import { type Complex, type DataByDType, DTYPE_NAMES, DTYPES, type DType, type Element, isDType } from "./dtype.js";
+import { fromFloat16, toFloat16 } from "./float16.js";
+
+export type Shape = readonly number[];
+
+/** What a write accepts for an ndarray: an `NDArray`, or any object with the same three properties. */
+export interface NDArrayLike<D extends DType = DType, S extends Shape = Shape> {
+  readonly dtype: D;
+  readonly shape: S;
+  readonly data: DataByDType[D] | (D extends "uint8" ? Uint8ClampedArray : never);
+}
+
+type Index<S extends Shape> = { -readonly [K in keyof S]: number };
+
+type Nested<T, S extends Shape> = S extends readonly []
+  ? T
+  : S extends readonly [number, ...infer Rest extends Shape]
+    ? Nested<T, Rest>[]
+    : unknown;
+
+type Input<D extends DType> = Element<D> | (D extends "int64" | "uint64" ? number : never);
+type NestedInput<T> = T | readonly NestedInput<T>[];
+
+type ShapeOf<T> = T extends readonly (infer Item)[] ? readonly [T["length"], ...ShapeOf<Item>] : readonly [];
+
+/** numpy's own bound on the number of dimensions. */
+const MAX_RANK = 64;
+
+/**
+ * A dense array in C order, as numpy holds one.
+ *
+ * @example
+ * const image = NDArray.zeros("uint8", [480, 640, 3]);
+ * image.set(10, 20, 0, 255);
+ * image.get(10, 20, 0); // 255
+ */
+export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
+  readonly dtype: D;
+  readonly shape: S;
+  /** The elements. float16 is held as raw bits, and complex numbers as real, imaginary pairs. */
+  readonly data: DataByDType[D];
+
+  /** Wraps `data` without copying it. */
+  constructor(dtype: D, shape: S, data: NDArrayLike<D>["data"]) {
+    checkArray({ dtype, shape, data });
+    this.dtype = dtype;
+    this.shape = Object.freeze([...shape]) as S;
+    const clamped = data instanceof Uint8ClampedArray;
+    this.data = (clamped ? new Uint8Array(data.buffer, data.byteOffset, data.length) : data) as DataByDType[D];
+  }
+
+  static zeros<D extends DType, const S extends Shape>(dtype: D, shape: S): NDArray<D, S> {
+    checkLayout(dtype, shape);
+    const { array, bytes } = DTYPES[dtype];
+    return new NDArray(dtype, shape, new array((sizeOf(shape) * bytes) / array.BYTES_PER_ELEMENT) as DataByDType[D]);
+  }
+
+  /** Copies nested lists. Ragged lists are refused, and so are values that an integer dtype cannot hold. */
+  static from<D extends DType, const T extends NestedInput<Input<D>>>(nested: T, dtype: D): NDArray<D, ShapeOf<T>> {
+    const shape: number[] = [];
+    for (let level: unknown = nested; Array.isArray(level) && shape.length <= MAX_RANK; level = level[0]) {
+      shape.push(level.length);
+    }
+    const array = NDArray.zeros(dtype, shape);
+    let offset = 0;
+    const fill = (level: unknown, axis: number): void => {
+      if (axis === shape.length) array.#write(offset++, level);
+      else if (Array.isArray(level) && level.length === shape[axis]) for (const item of level) fill(item, axis + 1);
+      else throw new ValidationError(`the lists are ragged: axis ${axis} should have length ${shape[axis]} throughout`);
+    };
+    fill(nested, 0);
+    return array as NDArray<D, Shape> as NDArray<D, ShapeOf<T>>;
+  }
+
+  /** The element at one index for each axis. A negative index counts from the end. */
+  get(...index: Index<S>): Element<D> {
+    return this.#read(this.#offset(index));
+  }
+
+  /** Sets an element: one index for each axis, then the value. */
+  set(...indexAndValue: [...Index<S>, Input<D>]): void {
+    this.#write(this.#offset(indexAndValue.slice(0, -1) as number[]), indexAndValue.at(-1));
+  }
+
+  /** The elements as nested lists, as numpy's `tolist` gives them. */
+  toArray(): Nested<Element<D>, S> {
+    let offset = 0;
+    const build = (axis: number): unknown => {
+      const length = this.shape[axis];
+      return length === undefined ? this.#read(offset++) : Array.from({ length }, () => build(axis + 1));
+    };
+    return build(0) as Nested<Element<D>, S>;
+  }
+
+  #offset(index: readonly number[]): number {
+    const fits = (i: number, length = 0): boolean => Number.isInteger(i) && i >= -length && i < length;
+    if (index.length !== this.shape.length || !index.every((i, axis) => fits(i, this.shape[axis]))) {
+      throw new ValidationError(`[${index.join(", ")}] is not an index of ${describeArray(this)}`);
+    }
+    return this.shape.reduce((offset, length, axis) => offset * length + (((index[axis] ?? 0) + length) % length), 0);
+  }
+
+  #read(offset: number): Element<D> {
+    const { dtype, data } = this;
+    if (DTYPES[dtype].kind === "c") return { re: data[2 * offset], im: data[2 * offset + 1] } as Element<D>;
+    const raw = data[offset];
+    return (dtype === "bool" ? raw !== 0 : dtype === "float16" ? fromFloat16(raw as number) : raw) as Element<D>;
+  }
+
+  #write(offset: number, value: unknown): void {
+    const { kind, bytes } = DTYPES[this.dtype];
+    const data: { [offset: number]: number | bigint } = this.data;
+    if (kind === "b" && typeof value === "boolean") {
+      data[offset] = Number(value);
+    } else if (kind === "f" && typeof value === "number") {
+      data[offset] = bytes === 2 ? toFloat16(value) : value;
+    } else if (kind === "c" && isComplex(value)) {
+      data[2 * offset] = value.re;
+      data[2 * offset + 1] = value.im;
+    } else if ((kind === "i" || kind === "u") && fitsInteger(value, bytes * 8, kind === "i")) {
+      data[offset] = bytes === 8 ? BigInt(value) : Number(value);
+    } else {
+      throw mismatch(undefined, `a value that ${this.dtype} holds`, typeof value === "object" ? "object" : `${value}`);
+    }
+  }
+}
+
+function isComplex(value: unknown): value is Complex {
+  return typeof (value as Complex | null)?.re === "number" && typeof (value as Complex).im === "number";
+}
+
+function fitsInteger(value: unknown, bits: number, signed: boolean): value is number | bigint {
+  if (typeof value !== "bigint" && !Number.isSafeInteger(value)) return false;
+  const end = 2 ** (signed ? bits - 1 : bits);
+  return (value as number) >= (signed ? -end : 0) && (value as number) < end;
+}
+
+export function sizeOf(shape: Shape): number {
+  return shape.includes(0) ? 0 : shape.reduce((size, length) => size * length, 1);
+}
+
+/** What a schema asks of an array. `null` is any length. */
+interface Layout {
+  readonly dtype?: DType | undefined;
+  readonly shape?: readonly (number | null)[] | undefined;
+}
+
+export function fitsLayout(array: NDArrayLike, { dtype = array.dtype, shape = array.shape }: Layout): boolean {
+  const fitsAxis = (length: number | null, axis: number): boolean => length === null || length === array.shape[axis];
+  return dtype === array.dtype && shape.length === array.shape.length && shape.every(fitsAxis);
+}
+
+/** `float64[7]`, or `array[?, 3]` for what a schema leaves open. */
+export function describeArray(array: Layout): string {
+  const dimensions = array.shape?.map((length) => length ?? "?").join(", ") ?? "...";
+  return `${array.dtype ?? "array"}[${dimensions}]`;
+}
+
+/** Whether a value sets out to be an array. `checkArray` says whether it is a sound one. */
+export function isArrayLike(value: unknown): value is NDArrayLike {
+  const array = value as NDArrayLike | null | undefined;
+  return typeof array?.dtype === "string" && Array.isArray(array.shape) && ArrayBuffer.isView(array.data);
+}
+
+/** The same data as an `NDArray`, which is what a reader will see. */
+export function asNDArray(array: NDArrayLike): NDArray {
+  return array instanceof NDArray ? array : new NDArray(array.dtype, array.shape, array.data);
+}
+
+function checkLayout(dtype: DType, shape: Shape, where?: () => string): void {
+  if (!isDType(dtype)) throw mismatch(where?.(), `a dtype (${DTYPE_NAMES.join(", ")})`, String(dtype));
+  if (!Array.isArray(shape) || shape.length > MAX_RANK || !shape.every((n) => Number.isSafeInteger(n) && n >= 0)) {
+    throw mismatch(where?.(), `a shape of up to ${MAX_RANK} whole numbers`, `[${String(shape).slice(0, 80)}]`);
+  }
+}
+
+export function checkArray(array: NDArrayLike, where?: () => string): void {
+  checkLayout(array.dtype, array.shape, where);
+  const { array: holder, bytes } = DTYPES[array.dtype];
+  // By tag rather than by class, since test runners hand over typed arrays from another realm.
+  const tag: string | undefined = array.data?.[Symbol.toStringTag];
+  if (tag !== holder.name && !(array.dtype === "uint8" && tag === "Uint8ClampedArray")) {
+    throw mismatch(where?.(), `${array.dtype} data in a ${holder.name}`, tag ?? "no typed array");
+  }
+  const length = (sizeOf(array.shape) * bytes) / holder.BYTES_PER_ELEMENT;
+  if (array.data.length !== length) {
+    throw mismatch(where?.(), `${length} values for ${describeArray(array)}`, String(array.data.length));
+  }
+}

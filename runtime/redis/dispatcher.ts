@@ -1,0 +1,150 @@
+import { ConnectionError, OutcomeUnknownError } from "../errors.js";
+import { MAX_OFFLINE_BYTES, MAX_OFFLINE_CALLS, offlineQueueFull } from "../limits.js";
+import type { Reply } from "../ships/cargo.js";
+import { byteLength, type Command } from "../ships/recorder.js";
+import { type Callers, isScriptMissing } from "./script.js";
+import type { Ready, Server } from "./server.js";
+import type { Topology } from "./topology.js";
+
+/** One atomic step on one server. */
+export interface Call {
+  /** Decides the server. */
+  readonly key: string | Server;
+  /** A call that writes is never sent twice, unless the server said that it did not run. */
+  readonly writes: boolean;
+  /** Several go inside MULTI, and the reply is the list of their replies. */
+  commands(callers: Callers): readonly Command[];
+  /** The path to name in errors. */
+  where(): string | undefined;
+}
+
+interface Pending {
+  readonly call: Call;
+  readonly id: number;
+  resolve(reply: Reply): void;
+  reject(error: Error): void;
+  /** Set when the call first has to wait. */
+  deadline?: number;
+  bytes?: number;
+  cause?: Error;
+}
+
+const RETRY_EVERY_MS = 20;
+const NO_CALLERS: Callers = { read: [], write: [], erase: [] };
+
+/** Sends calls in order and at most once, and holds them, for a bounded time, while their server is away. */
+export class Dispatcher {
+  readonly #topology: Topology;
+  readonly #timeoutMs: number;
+  readonly #address: string;
+  #waiting: Pending[] = [];
+  #waitingBytes = 0;
+  #nextId = 0;
+  #lastWriteSent = -1;
+  #retryTimer: NodeJS.Timeout | undefined;
+  #closed = false;
+
+  constructor(topology: Topology, timeoutMs: number, address: string) {
+    this.#topology = topology;
+    this.#timeoutMs = timeoutMs;
+    this.#address = address;
+  }
+
+  /** The server's refusal is a reply like any other. */
+  send(call: Call): Promise<Reply> {
+    return new Promise((resolve, reject) => {
+      const pending: Pending = { call, id: this.#nextId++, resolve, reject };
+      // In a cluster, the caller has only one call pending on each key, so there is nothing to overtake.
+      const isNext = this.#waiting.length === 0 || this.#topology.sharded;
+      if (isNext && this.#trySend(pending)) return;
+      const isFull = this.#waiting.length >= MAX_OFFLINE_CALLS || this.#waitingBytes >= MAX_OFFLINE_BYTES;
+      if (isFull) reject(offlineQueueFull(call.where()));
+      else this.#hold(pending);
+    });
+  }
+
+  /** Sends what can now be sent, and gives up on what has waited too long. */
+  resume(): void {
+    clearTimeout(this.#retryTimer);
+    this.#retryTimer = undefined;
+    const waiting = this.#waiting.sort((a, b) => a.id - b.id);
+    this.#waiting = [];
+    this.#waitingBytes = 0;
+    const now = performance.now();
+    for (const pending of waiting) {
+      if (now > (pending.deadline as number)) this.#giveUp(pending, `no connection within ${this.#timeoutMs} ms`);
+      else if (!this.#trySend(pending)) this.#hold(pending);
+    }
+  }
+
+  /** Calls that have not been sent never will be. */
+  close(): void {
+    this.#closed = true;
+    this.resume();
+  }
+
+  #serverFor({ key }: Call): Server | undefined {
+    return typeof key === "string" ? this.#topology.serverFor(key) : key;
+  }
+
+  #trySend(pending: Pending): boolean {
+    const server = this.#serverFor(pending.call);
+    const ready = server?.ready;
+    if (!server) this.#topology.refresh();
+    if (!server || !ready || ready.wire.cause || this.#closed) return false;
+
+    const commands = pending.call.commands(ready.callers);
+    if (pending.call.writes) this.#lastWriteSent = Math.max(this.#lastWriteSent, pending.id);
+    const reply = commands.length === 1 ? ready.wire.ask(commands[0] as Command) : transact(ready, commands);
+    reply.then(
+      (answer) => (answer instanceof Error ? this.#refused(pending, answer, server, ready) : pending.resolve(answer)),
+      (cause: Error) => this.#lost(pending, cause),
+    );
+    return true;
+  }
+
+  #refused(pending: Pending, refusal: Error, server: Server, { wire }: Ready): void {
+    if (isScriptMissing(refusal)) server.reinstall(wire);
+    if (isScriptMissing(refusal) || this.#topology.shouldRetry(refusal, server, wire)) this.#hold(pending, refusal);
+    else pending.resolve(refusal);
+  }
+
+  #lost(pending: Pending, cause: Error): void {
+    if (pending.call.writes) {
+      const message = `lost the connection to ${this.#address} (${cause.message}); the write may or may not have happened`;
+      pending.reject(new OutcomeUnknownError(message, { path: pending.call.where(), cause }));
+    } else if (pending.id < this.#lastWriteSent && !this.#topology.sharded) {
+      // Made again, this read could see a write that was made after it.
+      this.#giveUp({ ...pending, cause }, "the connection was lost");
+    } else {
+      this.#hold(pending, cause);
+    }
+  }
+
+  #hold(pending: Pending, cause?: Error): void {
+    if (cause) pending.cause = cause;
+    if (this.#closed) {
+      pending.reject(new ConnectionError("the connection is closed", { path: pending.call.where() }));
+      return;
+    }
+    pending.deadline ??= performance.now() + this.#timeoutMs;
+    pending.bytes ??= byteLength(pending.call.commands(NO_CALLERS));
+    this.#waiting.push(pending);
+    this.#waitingBytes += pending.bytes;
+    this.#retryTimer ??= setTimeout(() => this.resume(), RETRY_EVERY_MS);
+  }
+
+  #giveUp(pending: Pending, reason: string): void {
+    const cause = this.#serverFor(pending.call)?.cause ?? pending.cause;
+    const message = `${this.#address}: ${reason}${cause ? ` (${cause.message})` : ""}; nothing was written`;
+    pending.reject(new ConnectionError(message, { path: pending.call.where(), cause }));
+  }
+}
+
+/** Resolves to the list of replies, or to the one error that kept the commands, or our script, from running. */
+async function transact({ wire }: Ready, commands: readonly Command[]): Promise<Reply> {
+  const replies = await Promise.all([["MULTI"], ...commands, ["EXEC"]].map((command) => wire.ask(command)));
+  const results = replies.at(-1) as Reply;
+  if (!Array.isArray(results)) return replies.find((reply) => reply instanceof Error) ?? results;
+  return results.find((reply) => reply instanceof Error && isScriptMissing(reply)) ?? results;
+}

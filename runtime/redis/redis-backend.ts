@@ -1,0 +1,264 @@
+import type { Backend, Batch, Loaded, Retained, Snapshot, Status, Summary, Watch, Watcher } from "../backend.js";
+import { ConnectionError, messageOf, ValidationError } from "../errors.js";
+import { formatPath, nameProblem, type Target } from "../path.js";
+import type { Reply } from "../ships/cargo.js";
+import type { Fleet } from "../ships/fleet.js";
+import type { Argument, Command } from "../ships/recorder.js";
+import type { Change, Outcome } from "../tree/edit.js";
+import { Cluster } from "./cluster.js";
+import { type Call, Dispatcher } from "./dispatcher.js";
+import type { Endpoint } from "./endpoint.js";
+import { Hub } from "./hub.js";
+import { KeyNames } from "./key-names.js";
+import { LargeShips } from "./large-ships.js";
+import { refusalError, serverError } from "./refusals.js";
+import { parsePosition, parseRetained, parseSnapshot, parseSummary } from "./replies.js";
+import { ChangeCall, customShips } from "./requests.js";
+import type { Entry } from "./script.js";
+import { Single, type Topology } from "./topology.js";
+
+export interface RedisSettings {
+  readonly prefix: string;
+  readonly timeoutMs: number;
+  onStatus(status: Status, cause?: Error): void;
+}
+
+interface ScriptCall {
+  readonly entry: Entry;
+  readonly names: readonly string[];
+  readonly arguments: readonly Argument[];
+  /** Commands to run in the same MULTI. */
+  readonly before?: readonly Command[];
+  readonly after?: readonly Command[];
+  /** What errors speak of. */
+  readonly target: Target;
+  readonly changes?: readonly Change[];
+}
+
+/** Redis, with or without RedisJSON: alone, behind Sentinel, or as a cluster. */
+export class RedisBackend implements Backend {
+  status: Status = "connected";
+  readonly keys: KeyNames;
+  readonly #topology: Topology;
+  readonly #dispatcher: Dispatcher;
+  readonly #hub: Hub;
+  readonly #largeShips = new LargeShips();
+  #onStatus: RedisSettings["onStatus"] | undefined;
+
+  private constructor({ options, seeds, address }: Endpoint, { prefix, timeoutMs }: RedisSettings) {
+    const events = {
+      up: (): void => {
+        this.#dispatcher.resume();
+        if (this.#topology.primaries().every((server) => server.ready)) this.#setStatus("connected");
+      },
+      down: (cause: Error): void => this.#setStatus("reconnecting", cause),
+    };
+    this.#topology = seeds ? new Cluster(seeds, options, timeoutMs, events) : new Single(options, timeoutMs, events);
+    this.keys = new KeyNames(prefix, options.db ?? 0, this.#topology.sharded);
+    this.#dispatcher = new Dispatcher(this.#topology, timeoutMs, address);
+    this.#hub = new Hub(this.#topology, this.keys, timeoutMs);
+  }
+
+  static async connect(endpoint: Endpoint, settings: RedisSettings): Promise<RedisBackend> {
+    const backend = new RedisBackend(endpoint, settings);
+    try {
+      await backend.#topology.open();
+    } catch (cause) {
+      await backend.close();
+      // Node tries each address of a host, and reports them together with no message.
+      const reason = messageOf(cause instanceof AggregateError ? cause.errors.at(-1) : cause);
+      throw new ConnectionError(`cannot connect to ${endpoint.address}: ${reason}`, { cause });
+    }
+    backend.#onStatus = settings.onStatus;
+    return backend;
+  }
+
+  /** A cluster may turn one call away, as its slot moves, and accept the next. */
+  get keepsOrder(): boolean {
+    return !this.#topology.sharded;
+  }
+
+  keyOf(name: string): string {
+    return this.keys.document(name);
+  }
+
+  async read(targets: readonly Target[], fleet: Fleet, forUpdate = false): Promise<Snapshot[]> {
+    if (!this.#topology.sharded)
+      return (await this.#snapshots(targets, fleet, forUpdate ? "stamps" : undefined)).snapshots;
+
+    const bySlot = new Map<number, Target[]>();
+    for (const target of targets) {
+      const slot = this.#slotOf(target.name);
+      if (!bySlot.get(slot)?.push(target)) bySlot.set(slot, [target]);
+    }
+    const found = new Map<Target, Snapshot>();
+    const readSlot = async (group: Target[]): Promise<void> => {
+      const { snapshots } = await this.#snapshots(group, fleet, forUpdate ? "stamps" : undefined);
+      for (const [i, target] of group.entries()) found.set(target, snapshots[i] as Snapshot);
+    };
+    await Promise.all([...bySlot.values()].map(readSlot));
+    return targets.map((target) => found.get(target) as Snapshot);
+  }
+
+  async load(target: Target, fleet: Fleet): Promise<Loaded> {
+    const { snapshots, reply } = await this.#snapshots([target], fleet, "position");
+    return { ...(snapshots[0] as Snapshot), position: parsePosition(reply[1]), nowMs: reply[2] as number };
+  }
+
+  async inspect(target: Target, withKeys: boolean): Promise<Summary> {
+    const request = JSON.stringify({ paths: [target.path], summary: withKeys ? "keys" : "type" });
+    const [reply] = await this.#script({ entry: "read", names: [target.name], arguments: [request], target });
+    return parseSummary(reply as Reply);
+  }
+
+  async change(batch: Batch): Promise<Outcome[] | undefined> {
+    const { changes } = batch;
+    const call = new ChangeCall(batch, this.keys);
+    this.#requireOneSlot(call.names);
+    const [outcomes] = await this.#script({
+      // A full server must still let users make room.
+      entry: changes.every(({ edit }) => edit.op === "delete" || edit.op === "trim") ? "erase" : "write",
+      names: call.names,
+      arguments: call.arguments,
+      before: call.staging,
+      // The script renames what it keeps. Whatever else happens to it, no staging key outlives the MULTI.
+      after: call.staging.length > 0 ? [["DEL", ...call.staging.map((command) => command[1] as string)]] : [],
+      target: (changes[0] as Change).target,
+      changes,
+    });
+    return (outcomes as readonly Reply[] | null)?.map((outcome, i) => {
+      const { op } = (changes[i] as Change).edit;
+      if (op === "set" || op === "delete" || op === "toggle") return outcome === 1;
+      return typeof outcome === "number" ? outcome : Number(String(outcome));
+    });
+  }
+
+  async *scan(start: string): AsyncIterable<string[]> {
+    for (const server of this.#topology.primaries()) {
+      let cursor = "0";
+      do {
+        const command = ["SCAN", cursor, "MATCH", this.keys.pattern(start), "COUNT", "1000"];
+        const [next, keys] = (await this.#ask(server, command)) as [Buffer, Buffer[]];
+        cursor = String(next);
+        const names = keys.map((key) => this.keys.nameOf(String(key)) ?? "");
+        yield names.filter((name) => !nameProblem(name));
+      } while (cursor !== "0");
+    }
+  }
+
+  async history(name: string, first: number, last: number, count: number): Promise<Retained[]> {
+    const key = this.keys.history(name);
+    const entries = await this.#ask(key, ["XRANGE", key, `${first}-0`, `${last}-0`, "COUNT", String(count)], name);
+    return (entries as readonly Reply[]).map((entry) => parseRetained(entry, name));
+  }
+
+  watch(name: string, watcher: Watcher): Promise<Watch> {
+    return this.#hub.watch(name, watcher);
+  }
+
+  /** For commands that are not ours, under the same rules of order and retry. */
+  send(call: Call): Promise<Reply> {
+    return this.#dispatcher.send(call);
+  }
+
+  async close(): Promise<void> {
+    this.#setStatus("closed");
+    this.#hub.close();
+    this.#dispatcher.close();
+    await this.#topology.close();
+  }
+
+  #setStatus(status: Status, cause?: Error): void {
+    if (this.status === status || this.status === "closed") return;
+    this.status = status;
+    this.#onStatus?.(status, cause);
+  }
+
+  #slotOf(name: string): number {
+    return this.#topology.slotOf(this.keys.document(name));
+  }
+
+  #requireOneSlot(names: readonly string[]): void {
+    const [first] = names as [string];
+    const stray = names.length > 1 ? names.find((name) => this.#slotOf(name) !== this.#slotOf(first)) : undefined;
+    if (stray === undefined) return;
+    const wayOut = 'to share a slot, names must be the same up to their first "}", as {r1}arm and {r1}base are';
+    throw new ValidationError(`it is in another cluster slot than ${first}, so nothing was written; ${wayOut}`, {
+      path: stray,
+    });
+  }
+
+  async #snapshots(
+    targets: readonly Target[],
+    fleet: Fleet,
+    extra: "stamps" | "position" | undefined,
+  ): Promise<{ snapshots: Snapshot[]; reply: readonly Reply[] }> {
+    // A stamp covers the ships' bytes, so they must pass through the script.
+    const guesses = targets.map((target) => (extra === "stamps" ? [] : this.#largeShips.guess(target)));
+    const after = targets.flatMap(({ name }, i) =>
+      (guesses[i] ?? []).map((path) => ["HGETALL", this.keys.document(name) + path]),
+    );
+    const request = JSON.stringify({
+      paths: targets.map((target) => target.path),
+      stamps: extra === "stamps" || undefined,
+      position: extra === "position" || undefined,
+      beside:
+        after.length > 0 ? guesses.map((paths) => Object.fromEntries(paths.map((path) => [path, true]))) : undefined,
+      custom: customShips(fleet, false),
+    });
+    const names = targets.map((target) => target.name);
+    const replies = await this.#script({
+      entry: "read",
+      names,
+      arguments: [request],
+      after,
+      target: targets[0] as Target,
+    });
+
+    const reply = replies[0] as readonly Reply[];
+    let besideAt = 1;
+    const snapshots = targets.map((target, i): Snapshot => {
+      if (extra === "stamps") {
+        const [snapshot, stamp] = reply[i] as [Reply, Buffer];
+        return { ...parseSnapshot(snapshot, target, true), stamp: String(stamp) };
+      }
+      const guessed = guesses[i] as readonly string[];
+      const snapshot = parseSnapshot(reply[i] as Reply, target, false, (path) =>
+        guessed.includes(path) ? (replies[besideAt + guessed.indexOf(path)] as Reply) : null,
+      );
+      besideAt += guessed.length;
+      this.#largeShips.learn(target, snapshot.cargo, fleet);
+      return snapshot;
+    });
+    return { snapshots, reply };
+  }
+
+  /** Resolves to the script's reply, followed by those of the commands after it. */
+  async #script(call: ScriptCall): Promise<readonly Reply[]> {
+    const { entry, names, before = [], after = [], target } = call;
+    const keys = names.map((name) => this.keys.document(name));
+    // A key that never exists makes a node turn the call away while its slot is moving, before the script can start
+    // and find only some of its keys.
+    if (this.#topology.sharded) keys.push(`${keys[0]}&&&&absent`);
+    const reply = await this.#dispatcher.send({
+      key: keys[0] as string,
+      writes: entry !== "read",
+      commands: (callers) => [
+        ...before,
+        [...callers[entry], String(keys.length), ...keys, ...call.arguments],
+        ...after,
+      ],
+      where: () => formatPath(target.name, target.path),
+    });
+    const alone = before.length + after.length === 0 || reply instanceof Error;
+    const replies = alone ? [reply] : (reply as readonly Reply[]).slice(before.length);
+    if (replies[0] instanceof Error) throw refusalError(replies[0], target, call.changes);
+    return replies;
+  }
+
+  async #ask(key: Call["key"], command: Command, path?: string): Promise<Reply> {
+    const reply = await this.#dispatcher.send({ key, writes: false, commands: () => [command], where: () => path });
+    if (reply instanceof Error) throw serverError(reply, path);
+    return reply;
+  }
+}

@@ -1,0 +1,95 @@
+import { type Position, type Retained, type Snapshot, type Summary, UNPUBLISHED, type Update } from "../backend.js";
+import { messageOf, SerializationError } from "../errors.js";
+import { formatPath, type Path, type Target } from "../path.js";
+import { Inbound, type Reply } from "../ships/cargo.js";
+import { fromJson, joinShips, unwrapRoot } from "../tree/from-json.js";
+import { parseShipPath } from "../tree/ship-path.js";
+import { type JsonType, ROOT_MEMBER, type Tree } from "../tree/tree.js";
+import { unpack } from "./unpack.js";
+
+// What the script answers, as lua/reads.lua and lua/channels.lua describe it.
+
+type List = readonly Reply[];
+
+/** `beside` gives the replies for ships that were read outside the script. */
+export function parseSnapshot(
+  reply: Reply,
+  target: Target,
+  verbatim = false,
+  beside?: (shipPath: string) => Reply,
+): Snapshot {
+  const parts = reply as List;
+  const depth = parts[0] as number;
+  if (parts.length === 1) return { tree: undefined, depth, cargo: [] };
+
+  const baseLength = String(parts[2] ?? "").length;
+  const ships: { path: Path; cargo: Inbound }[] = [];
+  for (let i = 3; i < parts.length; i += 3) {
+    const shipPath = String(parts[i]);
+    const cargo = new Inbound(String(parts[i + 1]), shipPath, parts[i + 2] ?? beside?.(shipPath) ?? null);
+    ships.push({ path: parseShipPath(shipPath.slice(baseLength)), cargo });
+  }
+  const tree = assemble(String(parts[1]), ships, target, verbatim);
+  return { tree, depth, cargo: ships.map((ship) => ship.cargo) };
+}
+
+function assemble(json: string, ships: { path: Path; cargo: Tree }[], target: Target, verbatim: boolean): Tree {
+  let document: Tree;
+  try {
+    document = json === "" && ships.length > 0 ? null : fromJson(json, verbatim);
+  } catch (cause) {
+    const message = `the key holds a string that is not JSON (${messageOf(cause).replace(/, ".*/s, "")})`;
+    throw new SerializationError(message, { path: formatPath(target.name, target.path), cause });
+  }
+  return unwrapRoot(joinShips(document, ships), target.path);
+}
+
+export function parseSummary(reply: Reply): Summary {
+  const [depth, type, detail, shipPaths] = reply as [number, Buffer?, (number | Buffer[])?, Buffer[]?];
+  const summary = { depth, type: type?.toString() as JsonType | undefined };
+  if (typeof detail === "number") return { ...summary, length: detail };
+  if (!detail || !shipPaths) return summary;
+  const shipped = shipPaths.map((path) => parseShipPath(String(path))).filter((path) => path.length === 1);
+  const names = [...detail.map(String), ...shipped.flat().filter((step) => typeof step === "string")];
+  return { ...summary, keys: [...new Set(names)] };
+}
+
+export function parsePosition(reply: Reply | undefined): Position {
+  const [, epoch, seq, history, timeMs] = /^(\w+):(\d+):(\d+):(\d+)/.exec(String(reply)) ?? [];
+  return epoch ? { epoch, seq: Number(seq), history: Number(history), timeMs: Number(timeMs) } : UNPUBLISHED;
+}
+
+export function parseUpdate(message: Buffer, name: string): Update {
+  const parts = unpack(message) as List;
+  const base = String(parts[1]);
+  const path = parseShipPath(base);
+  const json = parts[2];
+  const cargo: Inbound[] = [];
+  const holes: Path[] = json === null ? [path] : [];
+  const ships: { path: Path; cargo: Tree }[] = [];
+  for (let i = 3; i < parts.length; i += 3) {
+    const shipPath = String(parts[i]);
+    const small = parts[i + 2] as List | null;
+    const ship = { path: parseShipPath(shipPath), cargo: null as Inbound | null };
+    if (small) {
+      ship.cargo = new Inbound(String(parts[i + 1]), base + shipPath, small[0] as Reply);
+      cargo.push(ship.cargo);
+    } else {
+      holes.push(base === "" && ship.path[0] === ROOT_MEMBER ? [] : [...path, ...ship.path]);
+    }
+    ships.push(ship);
+  }
+  const tree = json === undefined || json === null ? json : assemble(String(json), ships, { name, path }, false);
+  return { kind: "update", position: parsePosition(parts[0]), path, tree, cargo, holes, bytes: message.length };
+}
+
+export function parseRetained(entry: Reply, name: string): Retained {
+  const packed = (entry as [Buffer, [Buffer, Buffer]])[1][1];
+  const [position, shipPath, snapshot] = unpack(packed) as [Reply, Reply, Reply];
+  return {
+    ...parseSnapshot(snapshot, { name, path: [] }),
+    position: parsePosition(position),
+    path: parseShipPath(String(shipPath)),
+    bytes: packed.length,
+  };
+}

@@ -1,0 +1,158 @@
+import type { Batch } from "../backend.js";
+import { SMALL_SHIP_BYTES, SMALL_UPDATE_BYTES } from "../limits.js";
+import type { Path } from "../path.js";
+import { type Cargo, Inbound, type Outbound, replyBytes } from "../ships/cargo.js";
+import type { Fleet } from "../ships/fleet.js";
+import type { Argument, Command } from "../ships/recorder.js";
+import type { Change } from "../tree/edit.js";
+import { formatShipPath } from "../tree/ship-path.js";
+import { type Split, toJson, wrapRoot } from "../tree/to-json.js";
+import type { KeyNames } from "./key-names.js";
+
+// The client's side of lua/entries.lua. Lua counts from 1, and the request itself is argument 1.
+
+/** One ship of a written value, and how it reaches the script. */
+interface ShipRequest {
+  readonly path: string;
+  readonly label: string;
+  /** Which of the inserted values it belongs to. */
+  item?: number;
+  /** It is left out of the notification. */
+  large?: true;
+  /** It is already stored, at this ship path. */
+  from?: string;
+  /** It is in the staging key with this number. */
+  staged?: number;
+  /** It is in the arguments from `at` on: as this many fields and values, or as commands of these lengths. */
+  at?: number;
+  fields?: number;
+  commands?: number[];
+}
+
+interface ChangeRequest {
+  readonly op: string;
+  readonly key: number;
+  readonly path: Path;
+  at?: number;
+  large?: true;
+  ships?: ShipRequest[];
+  misread?: { item: number | undefined; path: Path; text: string }[];
+  [detail: string]: unknown;
+}
+
+/** Lua's stack holds about 8,000 values, so longer commands go around the script or are refused by it. */
+const MAX_FIELDS = 4000;
+
+/** How the script is to read, and to delete, the ships that have commands of their own. */
+export function customShips(fleet: Fleet, deleting: boolean): object | undefined {
+  if (fleet.custom.length === 0) return undefined;
+  const text = (command: Command): string[] => command.map((word) => Buffer.from(word).toString());
+  return Object.fromEntries(
+    fleet.custom.map((ship) => [
+      ship.label,
+      { read: text(fleet.readCommand(ship)), delete: deleting ? fleet.deleteCommands(ship).map(text) : undefined },
+    ]),
+  );
+}
+
+/** A batch as the script takes it, with the commands that stage its large ships. */
+export class ChangeCall {
+  /** The top-level names that it touches. */
+  readonly names: string[] = [];
+  readonly arguments: Argument[] = [""];
+  readonly staging: Command[] = [];
+  readonly #keys: KeyNames;
+  readonly #publishes: boolean;
+
+  constructor(batch: Batch, keys: KeyNames) {
+    this.#keys = keys;
+    this.#publishes = batch.publish !== undefined;
+    this.arguments[0] = JSON.stringify({
+      changes: batch.changes.map((change) => this.#change(change)),
+      guards: batch.guards?.map(({ target, stamp }) => ({ key: this.#key(target.name), path: target.path, stamp })),
+      // A guard's stamp is only the same if its ships are listed in the same order.
+      stamps: batch.guards && true,
+      publish: batch.publish,
+      custom: customShips(batch.fleet, true),
+      db: keys.db || undefined,
+      cluster: keys.sharded || undefined,
+    });
+  }
+
+  #key(name: string): number {
+    return this.names.indexOf(name) + 1 || this.names.push(name);
+  }
+
+  #change({ target, edit }: Change): ChangeRequest {
+    const request: ChangeRequest = { op: edit.op, key: this.#key(target.name), path: target.path };
+    switch (edit.op) {
+      case "set":
+      case "concat": {
+        const split = toJson(edit.op === "set" ? wrapRoot(edit.value, target.path) : edit.value, target);
+        request.at = this.arguments.push(split.json);
+        if (edit.op === "set" && edit.when) request.when = edit.when;
+        this.#addParts(request, split, target.name);
+        return request;
+      }
+      case "insert": {
+        const splits = edit.values.map((value) => toJson(value, target));
+        Object.assign(request, {
+          at: this.arguments.length + 1,
+          count: splits.length,
+          index: edit.index,
+          or_concat: edit.orConcat,
+        });
+        for (const split of splits) this.arguments.push(split.json || "null");
+        for (const [item, split] of splits.entries()) this.#addParts(request, split, target.name, item);
+        return request;
+      }
+      case "add":
+      case "multiply":
+        // As text, since JSON has no negative zero.
+        return {
+          ...request,
+          operand: Object.is(edit.operand, -0) ? "-0" : String(edit.operand),
+          integer: edit.integer,
+        };
+      default:
+        return { ...request, ...edit };
+    }
+  }
+
+  #addParts(request: ChangeRequest, split: Split, name: string, item?: number): void {
+    let room = SMALL_UPDATE_BYTES - split.json.length;
+    if (this.#publishes && room < 0) request.large = true;
+    for (const { path, cargo } of split.ships) {
+      const ship: ShipRequest = { path: formatShipPath(path), label: cargo.label };
+      if (item !== undefined) ship.item = item;
+      const bytes = this.#addCargo(ship, cargo, name);
+      if (bytes <= room) room -= bytes;
+      else if (this.#publishes) ship.large = true;
+      request.ships ??= [];
+      request.ships.push(ship);
+    }
+    for (const number of split.misread) {
+      request.misread ??= [];
+      request.misread.push({ ...number, item });
+    }
+  }
+
+  /** Returns the cargo's size. */
+  #addCargo(ship: ShipRequest, cargo: Cargo, name: string): number {
+    if (cargo instanceof Inbound) {
+      ship.from = cargo.shipPath;
+      return replyBytes(cargo.reply);
+    }
+    const { fields, commands, bytes } = cargo as Outbound;
+    if (fields && (bytes > SMALL_SHIP_BYTES || fields.length > MAX_FIELDS)) {
+      ship.staged = this.staging.length;
+      this.staging.push(["HSET", this.#keys.stage(name, ship.staged), ...fields]);
+      return bytes;
+    }
+    ship.at = this.arguments.length + 1;
+    if (fields) ship.fields = fields.length;
+    else ship.commands = commands.map((command) => command.length);
+    for (const argument of fields ?? commands.flat()) this.arguments.push(argument);
+    return bytes;
+  }
+}

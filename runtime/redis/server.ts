@@ -1,0 +1,137 @@
+import type { RedisOptions } from "ioredis";
+import { type Callers, install } from "./script.js";
+import { Wire } from "./wire.js";
+
+/** A wire whose server has our Lua. */
+export interface Ready {
+  readonly wire: Wire;
+  readonly callers: Callers;
+}
+
+export interface ServerEvents {
+  up(): void;
+  down(cause: Error): void;
+}
+
+/** From 50 ms up to 2 s, with jitter so that a fleet of robots does not return all at once. */
+export function backoffMs(attempt: number): number {
+  return Math.min(50 * 2 ** attempt, 2000) * (0.5 + Math.random() / 2);
+}
+
+/** One address, kept connected: a wire for commands and, once something subscribes, one for notifications. */
+export class Server {
+  /** Undefined while the server cannot take calls. */
+  ready: Ready | undefined;
+  /** Why it last could not. */
+  cause: Error | undefined;
+  readonly #options: RedisOptions;
+  readonly #timeoutMs: number;
+  readonly #events: ServerEvents;
+  readonly #wires = new Set<Wire>();
+  #subscriber: Promise<Wire> | undefined;
+  /** How the server knew our last wire. */
+  #identity: string[] | undefined;
+  #redial: NodeJS.Timeout | undefined;
+  #closed = false;
+
+  constructor(options: RedisOptions, timeoutMs: number, events: ServerEvents) {
+    this.#options = options;
+    this.#timeoutMs = timeoutMs;
+    this.#events = events;
+  }
+
+  /** One attempt. After a success, the server redials by itself whenever the wire ends. */
+  async connect(): Promise<void> {
+    const wire = await this.#dial();
+    try {
+      await this.#takeOver(wire);
+      this.#goUp(wire, await install(wire));
+    } catch (error) {
+      wire.close(error as Error);
+      throw error;
+    }
+    void wire.ended.then((cause) => this.recover(cause));
+  }
+
+  /** Redials until it succeeds. */
+  recover(cause: Error, attempt = 0): void {
+    this.#goDown(cause);
+    if (this.#closed) return;
+    const delay = this.#options.retryStrategy?.(attempt + 1) ?? (attempt === 0 ? 0 : backoffMs(attempt - 1));
+    this.#redial = setTimeout(() => this.connect().catch((next: Error) => this.recover(next, attempt + 1)), delay);
+  }
+
+  /** Holds calls back until the Lua is loaded again. Those in flight are ahead of the loading, and fail first. */
+  reinstall(wire: Wire): void {
+    if (this.ready?.wire !== wire) return;
+    this.ready = undefined;
+    install(wire)
+      .then((callers) => this.#goUp(wire, callers))
+      .catch((error: Error) => wire.close(error));
+  }
+
+  /** Dials again once the calls in flight have their replies, as when Sentinel has demoted the master. */
+  replace(wire: Wire, cause: Error): void {
+    if (this.ready?.wire !== wire) return;
+    this.#goDown(cause);
+    void wire.finish(cause);
+  }
+
+  subscriber(): Promise<Wire> {
+    if (!this.#subscriber) {
+      const forget = (): void => {
+        this.#subscriber = undefined;
+      };
+      this.#subscriber = this.#dial();
+      this.#subscriber.then((wire) => wire.ended).then(forget, forget);
+    }
+    return this.#subscriber;
+  }
+
+  /** Lets the calls in flight finish first. */
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#redial);
+    const cause = new Error("the connection was closed");
+    const busy = this.ready?.wire;
+    this.ready = undefined;
+    for (const wire of this.#wires) if (wire !== busy) wire.close(cause);
+    await busy?.finish(cause);
+  }
+
+  async #dial(): Promise<Wire> {
+    if (this.#closed) throw new Error("the connection was closed");
+    const wire = new Wire(this.#options);
+    this.#wires.add(wire);
+    void wire.ended.then(() => this.#wires.delete(wire));
+    return wire.open(this.#timeoutMs);
+  }
+
+  async #takeOver(wire: Wire): Promise<void> {
+    // A write that is stuck on a half-open wire could land after later ones, so that wire is ended on the server too.
+    // The user may lack the permission. Ids start again after a restart, which is why the address must match as well.
+    const [, info, multi] = await Promise.all([
+      this.#identity && wire.ask(["CLIENT", "KILL", ...this.#identity]),
+      wire.ask(["CLIENT", "INFO"]),
+      // If MULTI were refused later, the commands behind it would run one by one.
+      wire.ask(["MULTI"]),
+      wire.ask(["EXEC"]),
+    ]);
+    const [, id, address] = /^id=(\d+) addr=(\S+)/.exec(String(info)) ?? [];
+    this.#identity = id && address ? ["ID", id, "ADDR", address] : undefined;
+    if (multi instanceof Error) throw multi;
+  }
+
+  #goUp(wire: Wire, callers: Callers): void {
+    if (wire.cause) throw wire.cause;
+    this.ready = { wire, callers };
+    this.cause = undefined;
+    this.#events.up();
+  }
+
+  #goDown(cause: Error): void {
+    this.ready = undefined;
+    this.cause = cause;
+    if (!this.#closed) this.#events.down(cause);
+  }
+}

@@ -1,0 +1,70 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { RedisOptions } from "ioredis";
+import { Server, type ServerEvents } from "./server.js";
+import type { Wire } from "./wire.js";
+
+/** Which server holds which key. */
+export interface Topology {
+  readonly sharded: boolean;
+  /** Rejects with the cause if the first attempt fails. */
+  open(): Promise<void>;
+  /** Keys with the same number may take part in one atomic step. */
+  slotOf(key: string): number;
+  serverFor(key: string): Server | undefined;
+  primaries(): Server[];
+  /** Told of each refusal. True if it only means that the call did not run and should be made again shortly. */
+  shouldRetry(refusal: Error, server: Server, wire: Wire): boolean;
+  /** Told that a key's server is not where it was thought to be. */
+  refresh(): void;
+  close(): Promise<void>;
+}
+
+/** One server, at a fixed address or wherever Sentinel says that the master is. */
+export class Single implements Topology {
+  readonly sharded = false;
+  readonly #server: Server;
+  readonly #usesSentinel: boolean;
+  readonly #timeoutMs: number;
+
+  constructor(options: RedisOptions, timeoutMs: number, events: ServerEvents) {
+    this.#usesSentinel = Boolean(options.sentinels);
+    this.#timeoutMs = timeoutMs;
+    const sentinel = { failoverDetector: true, sentinelCommandTimeout: timeoutMs / 4, connectTimeout: timeoutMs / 2 };
+    this.#server = new Server(this.#usesSentinel ? { ...sentinel, ...options } : options, timeoutMs, events);
+  }
+
+  async open(): Promise<void> {
+    for (const deadline = performance.now() + this.#timeoutMs; ; await sleep(50)) {
+      try {
+        return await this.#server.connect();
+      } catch (error) {
+        if (!(error as Error).message.startsWith("LOADING") || performance.now() > deadline) throw error;
+      }
+    }
+  }
+
+  slotOf(): number {
+    return 0;
+  }
+
+  serverFor(): Server {
+    return this.#server;
+  }
+
+  primaries(): Server[] {
+    return [this.#server];
+  }
+
+  /** A demoted master refuses every write, and the new one is only tried after the last of those refusals. */
+  shouldRetry(refusal: Error, server: Server, wire: Wire): boolean {
+    const demoted = this.#usesSentinel && refusal.message.includes("READONLY");
+    if (demoted) server.replace(wire, refusal);
+    return demoted;
+  }
+
+  refresh(): void {}
+
+  close(): Promise<void> {
+    return this.#server.close();
+  }
+}

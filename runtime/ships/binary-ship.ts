@@ -1,0 +1,77 @@
+import { isUint8Array } from "node:util/types";
+import { deflateSync, inflateSync } from "node:zlib";
+import { LimitError, ValidationError } from "../errors.js";
+import { MAX_SHIP_BYTES, tooLarge } from "../limits.js";
+import { ownBuffer } from "../ndarray/from-bytes.js";
+import { type Fields, hashShip, requireField, type Ship } from "./ship.js";
+
+export interface BinaryShipOptions<T> {
+  /** Names the ship in stored data. */
+  readonly label: string;
+  /** Stored beside the bytes and handed back to `decode`. Data of a later version is refused. The default is 1. */
+  readonly version?: number;
+  /** Whether this ship stores `value`. */
+  checkFit(value: unknown): boolean;
+  encode(value: T): Uint8Array | Promise<Uint8Array>;
+  /** `bytes` are the ship's to keep, and start at offset 0 of their buffer, so any typed array can view them. */
+  decode(bytes: Buffer, version: number): T | Promise<T>;
+  /** Compresses encodings of more than `over` bytes with zlib, where that makes them smaller. */
+  readonly compress?: { readonly over: number };
+}
+
+/**
+ * Makes a ship of two functions, to bytes and back.
+ *
+ * @example
+ * const link = binaryShip<URL>({
+ *   label: "url",
+ *   checkFit: (value) => value instanceof URL,
+ *   encode: (url) => Buffer.from(url.href),
+ *   decode: (bytes) => new URL(bytes.toString()),
+ * });
+ */
+export function binaryShip<T>(options: BinaryShipOptions<T>): Ship<T> {
+  const { label, version = 1, compress } = options;
+  const refuse = (problem: string): never => {
+    throw new ValidationError(`ship "${label}": ${problem}`);
+  };
+  if (!Number.isSafeInteger(version) || version < 0) refuse("version must be a whole number");
+  if (compress && !(compress.over >= 0)) refuse("compress.over must be a number of bytes");
+  for (const method of ["checkFit", "encode", "decode"] as const) {
+    if (typeof options[method] !== "function") refuse(`${method} must be a function`);
+  }
+
+  const toFields = (bytes: Uint8Array): (string | Uint8Array)[] => {
+    if (!isUint8Array(bytes)) throw new Error("encode must return a Uint8Array or a Buffer");
+    if (bytes.length > MAX_SHIP_BYTES) throw tooLarge(undefined, "the ship", bytes.length, MAX_SHIP_BYTES);
+    const packed = compress && bytes.length > compress.over ? deflateSync(bytes) : bytes;
+    const data = packed.length < bytes.length ? ["data", packed, "compression", "zlib"] : ["data", bytes];
+    return [...data, "version", String(version)];
+  };
+
+  return hashShip<T>({
+    label,
+    checkFit: (value) => options.checkFit(value),
+    toFields(value) {
+      const bytes = options.encode(value);
+      return bytes instanceof Promise ? bytes.then(toFields) : toFields(bytes);
+    },
+    fromFields(fields) {
+      const stored = Number(requireField(fields, "version").toString());
+      if (!(stored <= version)) throw new Error(`it has version ${stored}, and this program reads up to ${version}`);
+      return options.decode(Buffer.from(ownBuffer(decompress(fields))), stored);
+    },
+  });
+}
+
+function decompress(fields: Fields): Buffer {
+  const data = requireField(fields, "data");
+  if (!fields.compression) return data;
+  if (fields.compression.toString() !== "zlib") throw new Error("its compression is not zlib");
+  try {
+    return inflateSync(data, { maxOutputLength: MAX_SHIP_BYTES });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "ERR_BUFFER_TOO_LARGE") throw error;
+    throw new LimitError(`the ship decompresses to more than the limit of ${MAX_SHIP_BYTES / 2 ** 20} MiB`);
+  }
+}

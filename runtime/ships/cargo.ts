@@ -1,0 +1,159 @@
+import { LimitError, messageOf, type ReemError, SerializationError } from "../errors.js";
+import { MAX_CALL_BYTES, MAX_SHIP_BYTES, tooLarge } from "../limits.js";
+import { formatPath, type Path, quote } from "../path.js";
+import type { Fleet } from "./fleet.js";
+import { type Argument, byteLength, type Command, Recorder, SHIP_KEY } from "./recorder.js";
+import type { Ship } from "./ship.js";
+
+/** A Redis reply, with bulk strings as Buffers. An Error stands for a command that failed among others. */
+export type Reply = Buffer | number | null | Error | readonly Reply[];
+
+/** A shipped value, where it sits in a tree. */
+export abstract class Cargo {
+  readonly label: string;
+
+  constructor(label: string) {
+    this.label = label;
+  }
+
+  /** The user's value. `where` names the path in errors. */
+  abstract value(where: () => string): unknown;
+}
+
+/** Cargo on its way to the server. */
+export class Outbound extends Cargo {
+  readonly ship: Ship;
+  /** Set by `pack`. */
+  commands: readonly Command[] = [];
+  bytes = 0;
+  readonly #value: unknown;
+  readonly #name: string;
+  readonly #path: Path;
+
+  constructor(ship: Ship, value: unknown, name: string, path: Path) {
+    super(ship.label);
+    this.ship = ship;
+    this.#value = value;
+    this.#name = name;
+    this.#path = path;
+  }
+
+  get where(): string {
+    return formatPath(this.#name, this.#path);
+  }
+
+  /** The fields and values, if all that the ship does is to set them on its key, which cannot fail halfway. */
+  get fields(): Argument[] | undefined {
+    const [command] = this.commands;
+    const simple = this.commands.length === 1 && command?.[0] === "HSET" && command[1] === SHIP_KEY;
+    const sound = simple && command.length > 2 && command.length % 2 === 0 && command.lastIndexOf(SHIP_KEY) === 1;
+    return sound ? command.slice(2) : undefined;
+  }
+
+  value(): unknown {
+    return this.#value;
+  }
+
+  pack(): Promise<void> | undefined {
+    const recorder = new Recorder();
+    const fail = (cause: unknown): never => {
+      throw shipFailure(cause, this.where, `ship "${this.label}" could not store the value`);
+    };
+    const finish = (): undefined => {
+      this.commands = recorder.commands;
+      this.bytes = byteLength(this.commands);
+      // The margin is for the names of fields and commands: a payload of exactly the limit is within it.
+      if (this.bytes > MAX_SHIP_BYTES + 4096) throw tooLarge(this.where, "the ship", this.bytes, MAX_SHIP_BYTES);
+    };
+    let writing: unknown;
+    try {
+      writing = this.ship.write(SHIP_KEY, this.#value, recorder.client);
+    } catch (cause) {
+      fail(cause);
+    }
+    return writing instanceof Promise ? writing.then(finish, fail) : finish();
+  }
+}
+
+/** Cargo as the server holds it. */
+export class Inbound extends Cargo {
+  /** Its key without the top-level name: `.a.img`. */
+  readonly shipPath: string;
+  readonly reply: Reply;
+  #value: unknown;
+  #failure: { cause: unknown } | undefined;
+
+  constructor(label: string, shipPath: string, reply: Reply) {
+    super(label);
+    this.shipPath = shipPath;
+    this.reply = reply;
+  }
+
+  /** A failure waits until the value is asked for, since a member that the schema does not know may hold anything. */
+  value(where: () => string): unknown {
+    if (!this.#failure) return this.#value;
+    throw shipFailure(this.#failure.cause, where(), `cannot read the stored ship ${quote(this.label)}`);
+  }
+
+  unpack(fleet: Fleet): Promise<void> | undefined {
+    const succeed = (value: unknown): undefined => {
+      this.#value = value;
+    };
+    const fail = (cause: unknown): undefined => {
+      this.#failure = { cause };
+    };
+    try {
+      const ship = fleet.get(this.label);
+      if (!ship) throw new Error("no ship has that label; name it in the schema or in connect's `ships` option");
+      if (this.reply instanceof Error) throw this.reply;
+      const isHash = fleet.readCommand(ship)[0] === "HGETALL";
+      const value = ship.interpretRead([isHash ? toFields(this.reply as Buffer[]) : this.reply]);
+      return value instanceof Promise ? value.then(succeed, fail) : succeed(value);
+    } catch (cause) {
+      return fail(cause);
+    }
+  }
+}
+
+function toFields(flat: readonly Buffer[]): Record<string, Buffer> {
+  const entries: [string, Buffer][] = [];
+  for (let i = 0; i < flat.length; i += 2) entries.push([String(flat[i]), flat[i + 1] as Buffer]);
+  return Object.fromEntries(entries);
+}
+
+function shipFailure(cause: unknown, path: string, context: string): ReemError {
+  if (cause instanceof LimitError) return new LimitError(cause.message, { ...cause, path });
+  return new SerializationError(`${context}: ${messageOf(cause)}`, { path, cause });
+}
+
+export function replyBytes(reply: Reply): number {
+  if (Array.isArray(reply)) return reply.reduce((sum: number, item) => sum + replyBytes(item), 0);
+  return Buffer.isBuffer(reply) ? reply.length : 0;
+}
+
+/** Has every ship record its commands. There is a promise to wait for only if some ship is asynchronous. */
+export function packAll(cargo: readonly Outbound[]): Promise<void> | undefined {
+  const checkTotal = (): undefined => {
+    const bytes = cargo.reduce((sum, item) => sum + item.bytes, 0);
+    if (bytes > MAX_CALL_BYTES) throw tooLarge(cargo[0]?.where, "the call's cargo", bytes, MAX_CALL_BYTES);
+  };
+  return forAll(cargo, (item) => item.pack())?.then(checkTotal) ?? checkTotal();
+}
+
+/** Has every ship interpret its reply. There is a promise to wait for only if some ship is asynchronous. */
+export function unpackAll(cargo: readonly Inbound[], fleet: Fleet): Promise<unknown> | undefined {
+  return forAll(cargo, (item) => item.unpack(fleet));
+}
+
+function forAll<T>(items: readonly T[], act: (item: T) => Promise<void> | undefined): Promise<unknown> | undefined {
+  let pending: Promise<void>[] | undefined;
+  for (const item of items) {
+    const promise = act(item);
+    if (!promise) continue;
+    // If a later ship throws at once, nobody is left to wait for this one.
+    promise.catch(() => {});
+    pending ??= [];
+    pending.push(promise);
+  }
+  return pending && Promise.all(pending);
+}

@@ -1,0 +1,63 @@
+import { SMALL_SHIP_BYTES } from "../limits.js";
+import type { ShipClient } from "./ship.js";
+
+export type Argument = string | Uint8Array;
+/** A Redis command: its name in capitals, then its arguments. */
+export type Command = readonly Argument[];
+
+/** What ships are given as their key. The script puts the real name in its place. */
+export const SHIP_KEY = "\0reem-ts:key\0";
+
+/** Collects the commands that a ship queues. They run later, inside the atomic step that they belong to. */
+export class Recorder {
+  readonly commands: Command[] = [];
+
+  readonly client = new Proxy(this, HANDLER) as unknown as ShipClient;
+
+  record(name: string, values: readonly unknown[]): void {
+    const command: Argument[] = [name.toUpperCase()];
+    for (const value of values) addArgument(command, value);
+    this.commands.push(command);
+  }
+}
+
+const HANDLER: ProxyHandler<Recorder> = {
+  get(recorder, method) {
+    if (typeof method !== "string" || method === "then") return undefined;
+    // Every bulk reply is a Buffer here, so ioredis's `hgetallBuffer` and `hgetall` are one command.
+    const name = method.endsWith("Buffer") ? method.slice(0, -"Buffer".length) : method;
+    return (...values: unknown[]): ShipClient => {
+      recorder.record(name === "call" ? String(values.shift()) : name, values);
+      return recorder.client;
+    };
+  },
+};
+
+function addArgument(command: Argument[], value: unknown): void {
+  if (typeof value === "string") {
+    if (value !== SHIP_KEY && value.includes(SHIP_KEY)) {
+      throw new Error("it made a name from its key; keep all data under the key itself, in a hash for instance");
+    }
+    if (!value.isWellFormed()) throw new Error("it passed a string that holds half of a surrogate pair");
+    command.push(value);
+  } else if (typeof value === "number" || typeof value === "bigint") {
+    command.push(String(value));
+  } else if (ArrayBuffer.isView(value)) {
+    const bytes =
+      value instanceof Uint8Array ? value : new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+    // Small buffers are copied now, so that the caller may reuse them at once. Large ones are sent from where they are.
+    command.push(bytes.length <= SMALL_SHIP_BYTES ? Buffer.from(bytes) : bytes);
+  } else if (Array.isArray(value) || value instanceof Map) {
+    for (const item of value) addArgument(command, item);
+  } else if (typeof value === "object" && value !== null && String(value) === "[object Object]") {
+    addArgument(command, Object.entries(value));
+  } else {
+    throw new Error(`it passed ${String(value)} to ${command[0]}; arguments are strings, numbers and buffers`);
+  }
+}
+
+export function byteLength(commands: readonly Command[]): number {
+  let bytes = 0;
+  for (const command of commands) for (const argument of command) bytes += argument.length;
+  return bytes;
+}

@@ -1,0 +1,183 @@
+import type { Place } from "../client/place.js";
+import { ValidationError } from "../errors.js";
+import { decode, type Memo } from "../model/decode.js";
+import { formatPath } from "../path.js";
+import { descend } from "../tree/tree.js";
+import { Mirror } from "./mirror.js";
+import type { State } from "./replica.js";
+import type { ListenOptions, Subscription, Update, UpdateCallback, Updates } from "./subscription.js";
+
+class Listener implements Subscription<unknown> {
+  readonly #place: Place;
+  readonly #mirror: Mirror;
+  readonly #states: AsyncGenerator<State, void>;
+  readonly #signal: AbortSignal | undefined;
+  readonly #memo: Memo = new WeakMap();
+  readonly #onAbort = (): void => void this.close();
+  #value: unknown;
+  #publishedAt: number | undefined;
+  /** The state that it started from, while updates from before that may still be replayed. */
+  #joinedAt: State["position"] | undefined;
+  #missed = 0;
+  /** Skipped updates that no delivery has told of yet. */
+  #untold = 0;
+  #closing: Promise<void> | undefined;
+
+  constructor(place: Place, { signal, replay = false }: ListenOptions = {}) {
+    if (place.path.some((step) => typeof step === "number" && step < 0)) {
+      throw new ValidationError("an index from the end cannot be listened to; listen to the list", {
+        path: String(place),
+      });
+    }
+    const { engine, fleet } = place.root;
+    this.#place = place;
+    this.#signal = signal;
+    this.#mirror = new Mirror(engine.backend, place.reach, fleet, engine.settings.report);
+    this.#states = this.#mirror.states(replay);
+  }
+
+  get live(): boolean {
+    return this.#mirror.live;
+  }
+
+  get ageMs(): number | undefined {
+    return this.#publishedAt === undefined ? undefined : Math.max(performance.now() - this.#publishedAt, 0);
+  }
+
+  get missed(): number {
+    return this.#missed + this.#mirror.replica.unshown;
+  }
+
+  value(): unknown {
+    return this.#value;
+  }
+
+  async start(): Promise<this> {
+    const { engine } = this.#place.root;
+    this.#signal?.throwIfAborted();
+    this.#signal?.addEventListener("abort", this.#onAbort);
+    engine.subscriptions.add(this);
+    try {
+      const state = await untilAborted(
+        engine.alone([this.#place.name], () => this.#mirror.start()),
+        this.#signal,
+      );
+      this.#take(state);
+      this.#joinedAt = state.position;
+      return this;
+    } catch (error) {
+      void this.close();
+      throw error;
+    }
+  }
+
+  /** The next update, or undefined once it is closed. */
+  async next(): Promise<Update<unknown> | undefined> {
+    for (;;) {
+      const { value: state } = await this.#states.next();
+      if (!state || this.#closing) return undefined;
+      const taken = this.#take(state);
+      const skipped = state.missed + (taken === "rejected" ? 1 : 0);
+      this.#missed += skipped;
+      this.#untold += skipped;
+      if (typeof taken === "string") continue;
+      const update = { data: taken.data, updatedPath: formatPath(this.#place.name, state.path), missed: this.#untold };
+      this.#untold = 0;
+      return update;
+    }
+  }
+
+  close(): Promise<void> {
+    this.#signal?.removeEventListener("abort", this.#onAbort);
+    this.#place.root.engine.subscriptions.delete(this);
+    this.#closing ??= this.#mirror.close();
+    return this.#closing;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** Decodes a state and makes it the value. Data that the schema rejects is reported, and the last value stays. */
+  #take(state: State): { data: unknown } | "absent" | "rejected" {
+    const place = this.#place;
+    const { settings } = place.root.engine;
+    const { tree } = descend(state.tree, place.path, place.reach.path.length);
+    let data: unknown;
+    try {
+      const isAbsent = tree === undefined && (!place.parent || place.model.presence === "required");
+      data = isAbsent
+        ? undefined
+        : decode(place.model, tree, place, { validate: settings.validateReads, memo: this.#memo });
+    } catch (error) {
+      settings.report(error);
+      return "rejected";
+    }
+
+    const { position, foreign } = state;
+    const isReplayed = position.epoch === this.#joinedAt?.epoch && position.seq < this.#joinedAt.seq;
+    if (!isReplayed) {
+      const at = foreign || position.epoch === "" ? performance.now() : position.timeMs + this.#mirror.clockOffset;
+      this.#value = data;
+      this.#publishedAt = tree === undefined ? undefined : at;
+      this.#joinedAt = undefined;
+    }
+    // Where the type has no room for `undefined`, an absent value is no data to deliver.
+    const mayBeAbsent = place.removable && typeof place.path.at(-1) === "string";
+    return tree === undefined && !mayBeAbsent ? "absent" : { data };
+  }
+}
+
+function untilAborted<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return promise;
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    signal.addEventListener("abort", abort);
+    promise.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
+}
+
+export async function listen(
+  place: Place,
+  callback?: UpdateCallback<unknown>,
+  options?: ListenOptions,
+): Promise<Subscription<unknown>> {
+  const listener = await new Listener(place, options).start();
+  const { report } = place.root.engine.settings;
+  const deliver = async (): Promise<void> => {
+    for (let update = await listener.next(); update; update = await listener.next()) {
+      try {
+        const result = callback?.(update.data, update.updatedPath, { missed: update.missed });
+        if (result) await result;
+      } catch (error) {
+        report(error);
+      }
+    }
+  };
+  // Not before the caller has the subscription, which its callback may well refer to.
+  setImmediate(() => deliver().catch(report));
+  return listener;
+}
+
+export function updates(place: Place, options?: ListenOptions): Updates<unknown> {
+  const listener = new Listener(place, options);
+  const ready = listener.start();
+  // `next` throws the failure, for those who never look at `ready`.
+  ready.catch(() => {});
+  const finished = { done: true, value: undefined } as const;
+  return {
+    ready,
+    async next() {
+      await ready.catch((error: unknown) => {
+        if (!options?.signal?.aborted) throw error;
+      });
+      const value = await listener.next();
+      return value ? { done: false, value } : finished;
+    },
+    return: () => listener.close().then(() => finished),
+    [Symbol.asyncDispose]: () => listener.close(),
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}

@@ -1,0 +1,128 @@
+import { mismatch, NotFoundError, ValidationError } from "../errors.js";
+import { formatPath, type Step, type Target } from "../path.js";
+import { childOf, isBranch, isList, jsonTypeOf, putMember, type Tree, withoutSpelling } from "./tree.js";
+
+/** All the ways in which stored data changes. `applyEdit` defines them, and `lua/edits.lua` does the same in Redis. */
+export type Edit =
+  | { readonly op: "set"; readonly value: Tree; readonly when?: "absent" | "present" | undefined }
+  | { readonly op: "delete" }
+  | { readonly op: "add" | "multiply"; readonly operand: number; readonly integer: boolean }
+  | { readonly op: "concat"; readonly value: string }
+  | { readonly op: "toggle" }
+  /** With no index, at the end. With `orConcat`, its one value is a string, which a stored string takes too. */
+  | {
+      readonly op: "insert";
+      readonly index: number | undefined;
+      readonly values: readonly Tree[];
+      readonly orConcat?: boolean;
+    }
+  | { readonly op: "trim"; readonly first: number; readonly last: number };
+
+export interface Change {
+  readonly target: Target;
+  readonly edit: Edit;
+}
+
+/** Whether a set or a delete happened, the new number or boolean, or the new length of a string or a list. */
+export type Outcome = boolean | number;
+
+interface Edited {
+  readonly tree: Tree | undefined;
+  readonly outcome: Outcome;
+}
+
+/** Returns the tree after a change, sharing what did not change. `tree` lies at the path's first `from` steps. */
+export function applyEdit(tree: Tree | undefined, change: Change, from = 0): Edited {
+  const { target, edit } = change;
+  if (from === target.path.length) return editValue(tree, change);
+
+  const step = target.path[from] as Step;
+  const child = childOf(tree, step);
+  const canCreate = from === target.path.length - 1 && typeof step === "string" && isBranch(tree);
+  if (child === undefined && !canCreate) {
+    if (edit.op === "delete" || (edit.op === "set" && edit.when === "present")) return { tree, outcome: false };
+    throw missing(target, tree === undefined ? from - 1 : from);
+  }
+
+  const { tree: edited, outcome } = applyEdit(child, change, from + 1);
+  if (Object.is(edited, child)) return { tree, outcome };
+  if (isList(tree)) {
+    return { tree: edited === undefined ? tree.toSpliced(+step, 1) : tree.with(+step, edited), outcome };
+  }
+  const branch: Record<string, Tree> = { ...(tree as object) };
+  if (edited === undefined) delete branch[step];
+  else putMember(branch, step as string, edited);
+  return { tree: branch, outcome };
+}
+
+function editValue(stored: Tree | undefined, { target, edit }: Change): Edited {
+  if (edit.op === "delete") return { tree: undefined, outcome: stored !== undefined };
+  if (edit.op === "set") {
+    const wanted = edit.when === undefined || (edit.when === "present") === (stored !== undefined);
+    return { tree: wanted ? edit.value : stored, outcome: wanted };
+  }
+  if (stored === undefined) throw missing(target, target.path.length - 1);
+  const old = withoutSpelling(stored);
+  const refuse = (expected: string): never => {
+    throw wrongType(target, expected, jsonTypeOf(stored));
+  };
+
+  switch (edit.op) {
+    case "add":
+    case "multiply": {
+      if (typeof old === "bigint") throw inexactOperand(target);
+      if (typeof old !== "number") return refuse("number");
+      const result = edit.op === "add" ? old + edit.operand : old * edit.operand;
+      if (!(edit.integer ? Number.isSafeInteger(result) : Number.isFinite(result))) {
+        throw outOfRange(target, edit.integer, result);
+      }
+      return { tree: result, outcome: result };
+    }
+    case "concat":
+      if (typeof old !== "string") return refuse("string");
+      return { tree: old + edit.value, outcome: old.length + edit.value.length };
+    case "toggle":
+      return typeof old === "boolean" ? { tree: !old, outcome: !old } : refuse("boolean");
+    case "insert": {
+      if (edit.orConcat && typeof old === "string") {
+        return editValue(old, { target, edit: { op: "concat", value: edit.values[0] as string } });
+      }
+      if (!isList(old)) return refuse("array");
+      const index = edit.index ?? old.length;
+      if (Math.abs(index) > old.length) throw noSuchIndex(target, index, old.length);
+      const list = [...old.slice(0, index), ...edit.values, ...old.slice(index)];
+      return { tree: list, outcome: list.length };
+    }
+    case "trim": {
+      if (!isList(old)) return refuse("array");
+      const list = old.slice(edit.first, edit.last === -1 ? undefined : edit.last + 1);
+      return { tree: list, outcome: list.length };
+    }
+  }
+}
+
+// The refusals below are made here for every backend, so that they read the same on all.
+
+/** `depth` steps of the target's path exist, and the next one does not. */
+export function missing({ name, path }: Target, depth: number): NotFoundError {
+  const absent = depth + 1 === path.length ? "it" : formatPath(name, path.slice(0, depth + 1));
+  return new NotFoundError(`${absent} does not exist`, { path: formatPath(name, path) });
+}
+
+export function wrongType({ name, path }: Target, expected: string, stored: string): ValidationError {
+  return mismatch(formatPath(name, path), `a stored ${expected}`, stored);
+}
+
+export function outOfRange({ name, path }: Target, integer: boolean, result: number): ValidationError {
+  const expected = `a result that is a ${integer ? "safe integer" : "finite number"}`;
+  return mismatch(formatPath(name, path), expected, String(result));
+}
+
+export function inexactOperand({ name, path }: Target): ValidationError {
+  const message = "the stored integer is too large for exact arithmetic on numbers; change it with update()";
+  return new ValidationError(message, { path: formatPath(name, path) });
+}
+
+export function noSuchIndex({ name, path }: Target, index: number, length: number): NotFoundError {
+  return new NotFoundError(`cannot insert at ${index} in a list of ${length}`, { path: formatPath(name, path) });
+}

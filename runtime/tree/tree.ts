@@ -1,0 +1,103 @@
+import type { Path, Step } from "../path.js";
+import { Cargo, Inbound } from "../ships/cargo.js";
+
+/**
+ * A value as it is stored: JSON, with cargo in place of shipped values, and bigints for integers that a number cannot
+ * hold. Trees are never changed once they are built, so they may share parts.
+ */
+export type Tree = null | boolean | number | bigint | string | Verbatim | Cargo | readonly Tree[] | Branch;
+
+export interface Branch {
+  readonly [name: string]: Tree;
+}
+
+/** A number as another writer spelled it. Writing it back that way keeps Python's `1.0` from turning into an int. */
+export class Verbatim {
+  readonly text: string;
+  readonly value: number;
+
+  constructor(text: string) {
+    this.text = text;
+    this.value = Number(text);
+  }
+}
+
+/** JSON's six types, and `ship` for a value that is stored beside the document. */
+export type JsonType = "null" | "boolean" | "number" | "string" | "array" | "object" | "ship";
+
+/** The member in which Python REEM keeps a root that is neither an object nor a list. */
+export const ROOT_MEMBER = "%%%%ROOT%%%%";
+
+export function isList(tree: Tree | undefined): tree is readonly Tree[] {
+  return Array.isArray(tree);
+}
+
+export function isBranch(tree: Tree | undefined): tree is Branch {
+  return typeof tree === "object" && tree !== null && Object.getPrototypeOf(tree) === Object.prototype;
+}
+
+export function withoutSpelling<T extends Tree | undefined>(tree: T): Exclude<T, Verbatim> | number {
+  return tree instanceof Verbatim ? tree.value : (tree as Exclude<T, Verbatim>);
+}
+
+export function jsonTypeOf(tree: Tree): JsonType {
+  if (typeof tree !== "object") return typeof tree === "bigint" ? "number" : (typeof tree as JsonType);
+  if (tree === null) return "null";
+  return isList(tree) ? "array" : isBranch(tree) ? "object" : tree instanceof Cargo ? "ship" : "number";
+}
+
+/** Reads a member as data, whatever its name: `constructor` is absent unless it was stored. */
+export function memberOf<T>(object: Readonly<Record<string, T>>, name: string): T | undefined {
+  return Object.hasOwn(object, name) ? object[name] : undefined;
+}
+
+/** Sets a member as data, whatever its name: plain assignment to `__proto__` would change the prototype. */
+export function putMember<T>(object: Record<string, T>, name: string, value: T): void {
+  if (name !== "__proto__") object[name] = value;
+  else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
+}
+
+export function childOf(tree: Tree | undefined, step: Step): Tree | undefined {
+  if (typeof step === "number") return isList(tree) ? tree.at(step) : undefined;
+  return isBranch(tree) ? memberOf(tree, step) : undefined;
+}
+
+export interface Found {
+  readonly tree: Tree | undefined;
+  /** How many steps of the path exist; -1 if the key itself does not. */
+  readonly depth: number;
+}
+
+/** Follows `path` from step `from` on, where `tree` is what lies at its first `from` steps. */
+export function descend(tree: Tree | undefined, path: Path, from = 0): Found {
+  let depth = from;
+  let current = tree;
+  for (; current !== undefined && depth < path.length; depth++) current = childOf(current, path[depth] as Step);
+  return { tree: current, depth: current === undefined ? depth - 1 : depth };
+}
+
+/** Whether two trees hold the same data. `sameCargo` decides for ships; by default their stored bytes do. */
+export function sameTree(a: Tree | undefined, b: Tree | undefined, sameCargo = sameReplies): boolean {
+  if (Object.is(withoutSpelling(a), withoutSpelling(b))) return true;
+  if (isList(a)) return isList(b) && a.length === b.length && a.every((item, i) => sameTree(item, b[i], sameCargo));
+  if (a instanceof Cargo) return b instanceof Cargo && a.label === b.label && sameCargo(a, b);
+  if (!isBranch(a) || !isBranch(b)) return false;
+  const names = Object.keys(a);
+  return names.length === Object.keys(b).length && names.every((n) => sameTree(a[n], memberOf(b, n), sameCargo));
+}
+
+function sameReplies(a: Cargo, b: Cargo): boolean {
+  const same = (x: unknown, y: unknown): boolean => {
+    if (Array.isArray(x)) return Array.isArray(y) && x.length === y.length && x.every((item, i) => same(item, y[i]));
+    return Buffer.isBuffer(x) && Buffer.isBuffer(y) ? x.equals(y) : x === y;
+  };
+  return a instanceof Inbound && b instanceof Inbound && same(a.reply, b.reply);
+}
+
+/** A copy of `tree` with each piece of cargo replaced. */
+export function mapCargo(tree: Tree, replace: (cargo: Cargo) => Tree): Tree {
+  if (tree instanceof Cargo) return replace(tree);
+  if (isList(tree)) return tree.map((item) => mapCargo(item, replace));
+  if (!isBranch(tree)) return tree;
+  return Object.fromEntries(Object.entries(tree).map(([name, member]) => [name, mapCargo(member, replace)]));
+}
