@@ -1,0 +1,65 @@
+import { ENTRY, type Entry, isEntry } from "../runtime/entry.js";
+import type { Model } from "../runtime/model/model.js";
+import { NameTemplate } from "../runtime/name-template.js";
+import { isSchema, readSchema } from "../schema/read-zod.js";
+import { ContractError } from "./contract-error.js";
+import { relativePath } from "./files.js";
+import { loadModules } from "./modules.js";
+import { findProblems, isStorable } from "./problems.js";
+import { type Project, schemaFiles } from "./project.js";
+
+/** Something that a schema file exports. */
+export interface Exported {
+  readonly file: string;
+  readonly exportName: string;
+  readonly model: Model;
+}
+
+export interface DeclaredEntry extends Exported {
+  readonly entry: Entry;
+  readonly kind: "key" | "channel";
+  readonly template: NameTemplate;
+  readonly history: number;
+}
+
+/** What a project's schema files export, checked, in the order of their files and then of their names. */
+export interface Declarations {
+  readonly files: readonly string[];
+  readonly entries: readonly DeclaredEntry[];
+  /** The schemas, which become named types. One that cannot be stored is left out: it may have other uses. */
+  readonly schemas: readonly Exported[];
+}
+
+export async function loadDeclarations(project: Project): Promise<Declarations> {
+  const files = schemaFiles(project);
+  const modules = await loadModules(files);
+  const entries: DeclaredEntry[] = [];
+  const schemas: Exported[] = [];
+  // An index file may export again what another file declares.
+  const seen = new Map<string, unknown[]>();
+
+  for (const [i, exports] of modules.entries()) {
+    for (const exportName of Object.keys(exports).sort()) {
+      const value = exports[exportName];
+      if (seen.get(exportName)?.includes(value)) continue;
+      seen.set(exportName, [...(seen.get(exportName) ?? []), value]);
+      const file = files[i] as string;
+      if (isEntry(value)) {
+        const { kind, name = exportName, history } = value[ENTRY];
+        // Read here, not by the entry, whose copy of this package would give other models for the exported schemas.
+        const model = readSchema(value.schema as Parameters<typeof readSchema>[0]);
+        entries.push({ file, exportName, entry: value, kind, template: new NameTemplate(name), history, model });
+      } else if (isSchema(value) && exportName !== "default" && isStorable(readSchema(value))) {
+        schemas.push({ file, exportName, model: readSchema(value) });
+      }
+    }
+  }
+
+  const problems = findProblems(entries, project.root);
+  if (entries.length === 0) {
+    const list = files.map((file) => relativePath(project.root, file)).join(", ");
+    problems.push(`${list}: no key or channel is exported; write \`export const robot = key(z.object({ ... }))\``);
+  }
+  if (problems.length > 0) throw new ContractError(problems);
+  return { files, entries, schemas };
+}

@@ -1,0 +1,13 @@
+import { existsSync } from "node:fs";
+import { dirname, join, relative, sep } from "node:path";
+
+/** The first of `names` in `folder` or, failing that, in the nearest folder above it. */
+export function findUp(folder: string, names: readonly string[]): string | undefined {
+  const found = names.map((name) => join(folder, name)).find((path) => existsSync(path));
+  return found ?? (dirname(folder) === folder ? undefined : findUp(dirname(folder), names));
+}
+
+/** With forward slashes on every system, so that output is the same on all. */
+export function relativePath(from: string, to: string): string {
+  return relative(from, to).split(sep).join("/");
+}

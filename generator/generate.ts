@@ -1,0 +1,45 @@
+import { buildContractModel } from "./contract-model.js";
+import { loadDeclarations } from "./declarations.js";
+import { compare, write } from "./output.js";
+import { openProject, type Project, type ProjectOptions, schemaFiles } from "./project.js";
+import { Sources } from "./source-types.js";
+import { typescriptFiles } from "./typescript/modules.js";
+
+export interface GenerateOptions extends ProjectOptions {
+  /** Writes nothing, and only tells what would change. */
+  readonly check?: boolean | undefined;
+}
+
+/** Paths are absolute. The output is up to date if `changed` and `removed` are both empty. */
+export interface GenerateResult {
+  /** Every file of the output. */
+  readonly files: readonly string[];
+  /** Those that were missing or different. */
+  readonly changed: readonly string[];
+  /** Generated files that are no longer wanted. */
+  readonly removed: readonly string[];
+  /** What works, but perhaps not as the user hopes. */
+  readonly warnings: readonly string[];
+}
+
+/**
+ * Generates a project's code. If it throws, which for a bad config or schema is a `ContractError`, the earlier output
+ * is as it was.
+ *
+ * @example
+ * const { changed } = await generate({ config: "reem.config.ts" });
+ */
+export async function generate(options: GenerateOptions = {}): Promise<GenerateResult> {
+  const project = await openProject(options);
+  return generateProject(project, new Sources(schemaFiles(project)), options.check);
+}
+
+export async function generateProject(project: Project, sources: Sources, check = false): Promise<GenerateResult> {
+  const contract = buildContractModel(await loadDeclarations(project), sources);
+  const allowsTs = sources.options.allowImportingTsExtensions || sources.options.rewriteRelativeImportExtensions;
+  const files = typescriptFiles(contract, project, project.config.importExtension ?? (allowsTs ? "ts" : "js"));
+
+  const difference = compare(files, project.output);
+  if (!check) write(files, difference);
+  return { files: [...files.keys()], ...difference, warnings: [] };
+}

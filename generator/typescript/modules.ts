@@ -1,0 +1,134 @@
+import { basename, join } from "node:path";
+import { StructureKind } from "ts-morph";
+import { bySpecificity } from "../../runtime/client/roster.js";
+import type { Config } from "../../schema/config.js";
+import type { ContractModel } from "../contract-model.js";
+import { relativePath } from "../files.js";
+import { type Files, headerOf } from "../output.js";
+import type { Project } from "../project.js";
+import { render } from "../templates.js";
+import { pascalCase, TypeNames } from "../type-names.js";
+import { type ClassName, NodeTypes } from "./node-types.js";
+import { access, block, docs, literal, pattern, print, propertyName, type Statement, union } from "./syntax.js";
+import { ValueTypes } from "./value-types.js";
+
+const CLASS_DOCS: Readonly<Record<ClassName, string>> = {
+  Store: "Reads and writes the contract's keys.",
+  Publisher: "Publishes on the contract's channels.",
+  Subscriber: "Listens to the contract's channels.",
+};
+
+interface Import {
+  readonly alias: string;
+  readonly from: string;
+}
+
+/** The generated TypeScript: the value types, the entries' schemas, one file for each class, and an index. */
+export function typescriptFiles(
+  contract: ContractModel,
+  project: Project,
+  extension: NonNullable<Config["importExtension"]>,
+): Files {
+  const specifier = (file: string): string => {
+    const path = relativePath(project.output, file).replace(/^(?!\.\.?\/)/, "./");
+    if (extension === "ts") return path;
+    const compiled = path.replace(/\.([cm]?)tsx?$/, ".$1js");
+    return extension === "none" ? compiled.replace(/\.js$/, "") : compiled;
+  };
+  const sibling = (name: string): string => specifier(join(project.output, `${name}.ts`));
+
+  const aliases = new TypeNames();
+  const schemas = new Map<string, Import>();
+  for (const file of contract.files) {
+    const name = aliases.claim(`${pascalCase(basename(file).replace(/(\W?schema)?\.\w+$/i, ""))}Schema`);
+    schemas.set(file, { alias: name.replace(/^./u, (first) => first.toLowerCase()), from: specifier(file) });
+  }
+  const exportOf = (file: string, name: string): string => access(schemas.get(file)?.alias as string, name);
+  const values = new ValueTypes(contract, ({ from }) => `typeof ${exportOf(from.file, from.exportName)}`);
+
+  const files = new Map<string, string>();
+  const sources = contract.files.map((file) => relativePath(project.root, file));
+  /** Imports just what the body uses, as a value or as a type, which strict compiler options insist on. */
+  const add = (name: string, body: string, valueImports: readonly Import[], typeImports: readonly Import[]): void => {
+    const code = body.replace(/\/\*\*.*?\*\/|"(?:[^"\\]|\\.)*"/gs, "");
+    const isUsed = ({ alias }: Import): boolean => new RegExp(`(?<![\\p{L}\\d_$.])${alias}[.[]`, "u").test(code);
+    const all = [...valueImports, ...typeImports]
+      .filter(isUsed)
+      .sort((a, b) => Number(a.from[0] === ".") - Number(b.from[0] === "."));
+    const imports = all.map(
+      (item) => `import ${typeImports.includes(item) ? "type " : ""}* as ${item.alias} from ${literal(item.from)};`,
+    );
+    const file = join(project.output, `${name}.ts`);
+    files.set(file, render("module.ts", { header: headerOf(file, sources), imports, body }));
+  };
+
+  const reem: Import = { alias: "reem", from: "reem-ts/codegen/v1" };
+  add("types", print(values.declarations()), [], [reem, ...schemas.values()]);
+  add("entries", print([entriesTable(contract, exportOf)]), [...schemas.values()], [reem]);
+  const classNames = Object.keys(CLASS_DOCS) as ClassName[];
+  for (const name of classNames) {
+    const imports = [reem, { alias: "entries", from: sibling("entries") }];
+    add(name.toLowerCase(), print(classModule(name, contract, values)), imports, [
+      { alias: "types", from: sibling("types") },
+    ]);
+  }
+  const exports = classNames
+    .toSorted()
+    .map((name) => `export { ${name} } from ${literal(sibling(name.toLowerCase()))};`);
+  add("index", [...exports, `export type * from ${literal(sibling("types"))};`].join("\n"), [], []);
+  return files;
+}
+
+function entriesTable({ entries }: ContractModel, exportOf: (file: string, name: string) => string): Statement {
+  const rows = entries.map(({ file, exportName }) => `${propertyName(exportName)}: ${exportOf(file, exportName)},`);
+  return `/** The schemas that values are checked against. */\n${block("export const contract: reem.Contract = {", rows, "};")}`;
+}
+
+function classModule(className: ClassName, contract: ContractModel, values: ValueTypes): Statement[] {
+  const isStore = className === "Store";
+  const nodes = new NodeTypes(className, contract, values);
+  const entries = contract.entries
+    .filter(({ kind }) => (kind === "key") === isStore)
+    .map((entry) => {
+      const node = nodes.typeOf({ model: entry.model, removable: isStore }, undefined, pascalCase(entry.exportName));
+      return { ...entry, node };
+    });
+
+  const properties = entries.map(({ exportName, template, node, description }) => ({
+    name: propertyName(exportName),
+    hasDeclareKeyword: true,
+    isReadonly: true,
+    type: template.isFamily
+      ? `reem.${isStore ? "Key" : "Channel"}Family<${union(template.parameters.map(literal))}, ${node}>`
+      : node,
+    docs: docs(description),
+  }));
+  const theClass: Statement = {
+    kind: StructureKind.Class,
+    isExported: true,
+    name: className,
+    docs: docs(CLASS_DOCS[className]),
+    extends: `reem.${className}${isStore ? "<{ names: Names; families: Families }>" : ""}`,
+    properties,
+    ctors: [
+      {
+        parameters: [{ name: "connection", type: "reem.Connection" }],
+        statements: "super(connection, entries.contract);",
+      },
+    ],
+  };
+  if (!isStore) return [theClass, ...nodes.statements];
+
+  const names = entries
+    .filter(({ template }) => !template.isFamily)
+    .map(({ template, node }) => `readonly ${propertyName(template.text)}: ${node};`);
+  const families = entries
+    .filter(({ template }) => template.isFamily)
+    .sort(bySpecificity)
+    .map(({ template, node }) => `[${pattern(template.literals)}, ${node}, ${literal(template.text)}],`);
+  const roots = [
+    names.length > 0 ? block("type Names = {", names, "};") : "type Names = reem.NoMembers;",
+    block("type Families = [", families, "];"),
+  ];
+  return [theClass, `// Where string paths start: the Redis names.\n${roots.join("\n")}`, ...nodes.statements];
+}

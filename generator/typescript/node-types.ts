@@ -1,0 +1,141 @@
+import { StructureKind } from "ts-morph";
+import { PUBLISHER, SUBSCRIBER } from "../../runtime/client/channel-operations.js";
+import { type Face, reservedNames } from "../../runtime/client/node.js";
+import { STORE } from "../../runtime/client/store-operations.js";
+import type { Model } from "../../runtime/model/model.js";
+import { memberNames, type Outline, outlineOf, restSlot, type Slot, slotAt } from "../../runtime/model/outline.js";
+import type { Step } from "../../runtime/path.js";
+import type { ContractModel } from "../contract-model.js";
+import { pascalCase, TypeNames } from "../type-names.js";
+import { docs, extension, generic, literal, propertyName, type Statement, union } from "./syntax.js";
+import type { ValueTypes } from "./value-types.js";
+
+export type ClassName = "Store" | "Publisher" | "Subscriber";
+
+const FACES: Readonly<Record<ClassName, Face>> = { Store: STORE, Publisher: PUBLISHER, Subscriber: SUBSCRIBER };
+const TYPES = "types.";
+
+/** A node with parts, which gets an interface of its own. */
+interface Composite {
+  readonly options: readonly Model[];
+  readonly name: string;
+  /** Its type parameters' defaults: the types of the value where it was first met. */
+  readonly defaults: readonly string[];
+}
+
+/** Writes the types of one class's nodes. It follows the same outlines as the runtime, which makes the nodes. */
+export class NodeTypes {
+  readonly statements: Statement[] = [];
+  readonly #class: ClassName;
+  readonly #contract: ContractModel;
+  readonly #values: ValueTypes;
+  readonly #composites = new Map<Model, Composite[]>();
+  readonly #names = new TypeNames();
+
+  constructor(className: ClassName, contract: ContractModel, values: ValueTypes) {
+    this.#class = className;
+    this.#contract = contract;
+    this.#values = values;
+  }
+
+  /** The type of the node at `step` in its parent, or with no step, of a root. `hint` names any new interface. */
+  typeOf({ model, removable }: Slot, step: Step | undefined, hint: string): string {
+    const isMember = typeof step === "string";
+    const deletable = removable && (this.#class === "Store" || (this.#class === "Publisher" && isMember));
+    // A subscriber is told when the member that it listens to is deleted.
+    const node = this.#node(model, hint, removable && isMember);
+    return deletable ? `${node} & reem.Deletable` : node;
+  }
+
+  #node(model: Model, hint: string, mayVanish = false): string {
+    const outline = outlineOf(model);
+    const { kind } = outline;
+    const parameters = this.#parameters(model, mayVanish);
+    const leaf = (name: string, usual?: string): string => {
+      const [value, input = value] = parameters;
+      return generic(`reem.${name}`, value !== input ? parameters : value === usual ? [] : [value as string]);
+    };
+    if (kind === "unknown")
+      return leaf(this.#class === "Store" ? "UnknownNode" : `Unknown${this.#class}Node`, "unknown");
+    if (kind === "object" || kind === "list" || kind === "tuple")
+      return this.#composite(model, outline, parameters, hint);
+    if (this.#class !== "Store") return leaf(`${this.#class}Node`);
+    return leaf(`${pascalCase(kind)}Node`, kind === "value" ? undefined : kind);
+  }
+
+  #parameters(model: Model, mayVanish: boolean): string[] {
+    const [value, input] = [this.#values.whole(model, "value", TYPES), this.#values.whole(model, "input", TYPES)];
+    if (this.#class === "Store") return [value, input];
+    if (this.#class === "Publisher") return [input];
+    return [mayVanish && model.presence === "required" ? union([value, "undefined"]) : value];
+  }
+
+  #composite(model: Model, { options }: Outline, parameters: readonly string[], hint: string): string {
+    const first = options[0] as Model;
+    const known = this.#composites.get(first) ?? [];
+    let composite = known.find(
+      (c) => c.options.length === options.length && c.options.every((o) => options.includes(o)),
+    );
+    if (!composite) {
+      const own = options.length === 1 ? first : model;
+      const name = this.#names.claim(this.#contract.names.get(own) ?? this.#contract.names.get(model) ?? hint);
+      composite = { options, name, defaults: this.#parameters(own, false) };
+      this.#composites.set(first, [...known, composite]);
+      this.#declare(model, composite);
+    }
+    const isUsual = parameters.every((parameter, i) => parameter === composite.defaults[i]);
+    const followsValue = new Set(parameters).size === 1 && new Set(composite.defaults).size === 1;
+    return generic(`${composite.name}Node`, isUsual ? [] : followsValue ? parameters.slice(0, 1) : parameters);
+  }
+
+  #declare(model: Model, { options, name, defaults }: Composite): void {
+    const { kind } = outlineOf(model);
+    const length = Math.max(0, ...options.map((option) => (option.kind === "tuple" ? option.items.length : 0)));
+    const steps: Step[] = kind === "object" ? memberNames(model) : Array.from({ length }, (_, i) => i);
+    // Interfaces stand in the order in which a reader meets them, and the parts add their own.
+    const at = this.statements.length;
+    const properties = steps.map((step) => {
+      const slot = slotAt(model, step) as Slot;
+      const type = this.typeOf(slot, step, name + pascalCase(String(step)));
+      return { name: propertyName(step), isReadonly: true, type, docs: docs(descriptionOf(slot.model)) };
+    });
+
+    const members = steps.length > 0 ? `${name}Members` : "reem.NoMembers";
+    const reserved = reservedNames(FACES[this.#class]).filter((taken) => steps.includes(taken));
+    const shown = reserved.length > 0 ? `Omit<${members}, ${union(reserved.map(literal))}>` : members;
+    const parameters = this.#class === "Store" ? ["T", "In"] : ["T"];
+    const node = extension(
+      `${name}Node`,
+      parameters.map((parameter, i) => `${parameter} = ${i > 0 && defaults[i] === defaults[0] ? "T" : defaults[i]}`),
+      [...this.#bases(model, name, members), ...(kind === "object" && steps.length > 0 ? [shown] : [])],
+    );
+    const table: Statement = { kind: StructureKind.Interface, isExported: true, name: members, properties };
+    this.statements.splice(at, 0, node, ...(steps.length > 0 ? [table] : []));
+  }
+
+  /** What gives a node its operations, and `at`. */
+  #bases(model: Model, name: string, members: string): string[] {
+    const { kind, options } = outlineOf(model);
+    const slot = restSlot(model);
+    const hint = `${name}${kind === "object" ? "Entry" : "Item"}`;
+    const keys = options.map((o) =>
+      o.kind === "record" && !o.loose ? this.#values.present(o.key, "value", TYPES) : "string",
+    );
+    const key = kind === "object" ? union(keys) : "number";
+    if (this.#class !== "Store") {
+      const rest = slot ? [this.typeOf(slot, kind === "object" ? "" : 0, hint), key] : [];
+      return [`reem.${this.#class}Node<T>`, generic("reem.Parts", [members, ...rest])];
+    }
+    const rest = slot ? [this.#node(slot.model, hint)] : [];
+    if (kind === "list") return [generic("reem.ListNode", ["T", "In", ...rest])];
+    if (kind === "tuple") return [generic("reem.TupleNode", ["T", "In", members, ...rest])];
+    return [generic("reem.ObjectNode", ["T", "In", members, ...rest, ...(slot ? [key] : [])])];
+  }
+}
+
+/** A member of several options of a union has the first comment that any of them gives it. */
+function descriptionOf(model: Model): string | undefined {
+  if (model.description) return model.description;
+  if (model.kind === "alias") return model.inner.description;
+  return model.kind === "union" ? model.options.find((option) => option.description)?.description : undefined;
+}
