@@ -1,0 +1,51 @@
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import ts from "typescript";
+
+export const ROOT: string = fileURLToPath(new URL("..", import.meta.url));
+
+export interface Compiled {
+  /** The compiler's messages for one of the given files. */
+  errors(file: string): string[];
+  /** What an editor shows on hovering over the last character of `text` in one of the given files. */
+  hover(file: string, text: string): { type: string; comment: string };
+}
+
+/** Type-checks files that exist only in memory, as if they lay in the repository, under its own strict options. */
+export function compile(files: Record<string, string>, overrides: ts.CompilerOptions = {}): Compiled {
+  const config = ts.readConfigFile(join(ROOT, "tsconfig.json"), ts.sys.readFile).config;
+  const options = {
+    ...ts.parseJsonConfigFileContent(config, ts.sys, ROOT).options,
+    noUnusedLocals: false,
+    ...overrides,
+  };
+  const virtual = new Map(Object.entries(files).map(([name, text]) => [join(ROOT, name), text]));
+  const readFile = (name: string) => virtual.get(name) ?? ts.sys.readFile(name);
+  const service = ts.createLanguageService({
+    getCompilationSettings: () => options,
+    getScriptFileNames: () => [...virtual.keys()],
+    getScriptVersion: () => "1",
+    getScriptSnapshot: (name) => ts.ScriptSnapshot.fromString(readFile(name) ?? ""),
+    getCurrentDirectory: () => ROOT,
+    getDefaultLibFileName: ts.getDefaultLibFilePath,
+    fileExists: (name) => virtual.has(name) || ts.sys.fileExists(name),
+    readFile,
+  });
+  return {
+    errors(file) {
+      const path = join(ROOT, file);
+      const found = [...service.getSyntacticDiagnostics(path), ...service.getSemanticDiagnostics(path)];
+      return found.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, "\n"));
+    },
+    hover(file, text) {
+      const info = service.getQuickInfoAtPosition(
+        join(ROOT, file),
+        (files[file]?.indexOf(text) ?? 0) + text.length - 1,
+      );
+      return {
+        type: ts.displayPartsToString(info?.displayParts),
+        comment: ts.displayPartsToString(info?.documentation),
+      };
+    },
+  };
+}
