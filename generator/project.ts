@@ -4,7 +4,8 @@ import { globSync } from "tinyglobby";
 import { z } from "zod";
 import type { Config } from "../schema/config.js";
 import { ContractError } from "./contract-error.js";
-import { findUp, relativePath } from "./files.js";
+import { relativePath } from "./files.js";
+import { findConfig } from "./find-config.js";
 import { loadModules } from "./modules.js";
 import { isGenerated } from "./output.js";
 
@@ -23,7 +24,6 @@ export interface Project {
   readonly output: string;
 }
 
-const CONFIG_NAMES = ["ts", "mts", "cts", "js", "mjs", "cjs"].map((extension) => `reem.config.${extension}`);
 const SOURCE_FILE = /(?<!\.d)\.[cm]?[jt]sx?$/;
 
 const path = z.string().min(1);
@@ -32,10 +32,6 @@ const ConfigSchema = z.strictObject({
   output: path,
   importExtension: z.enum(["js", "ts", "none"]).optional(),
 });
-
-export function findConfig(cwd: string): string | undefined {
-  return findUp(resolve(cwd), CONFIG_NAMES);
-}
 
 export async function openProject({ config, cwd = process.cwd() }: ProjectOptions): Promise<Project> {
   if (typeof config === "object") return checked(config, resolve(cwd), undefined);

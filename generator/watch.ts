@@ -4,8 +4,9 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../runtime/errors.js";
+import { findConfig } from "./find-config.js";
 import type { GenerateResult } from "./generate.js";
-import { findConfig, type Project, schemaFiles } from "./project.js";
+import { type Project, schemaFiles } from "./project.js";
 
 /** What `watch-run.ts` tells as it goes, so that a run that fails has still said which files could mend it. */
 export interface RunReport {
