@@ -17,6 +17,7 @@ export {
   ValidationError,
 } from "./errors.js";
 export type { StoragePlan } from "./explain.js";
+export { JsonClient, type JsonClientOptions, type JsonPipeline } from "./json-client/json-client.js";
 export type { Complex, DType } from "./ndarray/dtype.js";
 export { NDArray, type NDArrayLike } from "./ndarray/ndarray.js";
 export type { ConnectTarget } from "./redis/endpoint.js";
