@@ -1,25 +1,57 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
+import { UsageError } from "../live/usage-error.js";
 import { addGenerate } from "./generate.js";
+import { addGet } from "./get.js";
+import { addInfer } from "./infer.js";
 import { addInit } from "./init.js";
-import { printError } from "./terminal.js";
+import { addLs } from "./ls.js";
+import { examples } from "./options.js";
+import { addSet } from "./set.js";
+import { clearProgress, printable, printError, withoutPasswords } from "./terminal.js";
+import { addVerify } from "./verify.js";
+import { addWatch } from "./watch.js";
+
+const EXIT = { failed: 1, wrongCall: 2, interrupted: 130 } as const;
 
 const { version } = createRequire(import.meta.url)("reem-ts/package.json") as { version: string };
 
 const program = new Command("reem")
-  .description("Generates typed Redis clients from a zod contract.")
+  .description("Generates typed Redis clients from a zod contract, and works with the live data.")
   .version(version)
+  .addHelpText("after", examples("reem init", "reem infer --url redis://robot.local", "reem help set"))
   .showHelpAfterError("Run it with --help for the options.")
+  .configureOutput({ outputError: (text, write) => write(printable(withoutPasswords(text))) })
   .exitOverride();
 
-for (const add of [addInit, addGenerate]) add(program);
+program.commandsGroup("Contract:");
+for (const add of [addInit, addGenerate, addInfer, addVerify]) add(program);
+program.commandsGroup("Data:");
+for (const add of [addLs, addGet, addSet, addWatch]) add(program);
 
-program.parseAsync().catch((error: unknown) => {
+function fail(error: unknown): void {
   if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode === 0 ? 0 : 2;
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT.wrongCall;
   } else {
     printError(error);
-    process.exitCode = 1;
+    process.exitCode = error instanceof UsageError ? EXIT.wrongCall : EXIT.failed;
   }
+}
+
+function abort(error: NodeJS.ErrnoException): never {
+  // The reader, such as `head`, has all that it wants.
+  if (error.code !== "EPIPE") fail(error);
+  process.exit();
+}
+
+process.stdout.on("error", abort);
+// With nobody to read the notes, the work and its exit code still count.
+process.stderr.on("error", () => {});
+process.on("uncaughtException", abort);
+process.on("SIGINT", () => {
+  clearProgress();
+  process.exit(EXIT.interrupted);
 });
+
+program.parseAsync().catch(fail);

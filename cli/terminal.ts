@@ -1,17 +1,86 @@
 import { relativePath } from "../generator/files.js";
-import { messageOf } from "../runtime/errors.js";
+import type { Progress } from "../live/names.js";
+import { printable, printableLine } from "../live/printable.js";
+import { messageOf, ReemError } from "../runtime/errors.js";
 
-/** Text that a terminal will show and not obey. */
-export function printable(text: string): string {
-  return text.replace(/(?![\n\t])\p{Cc}/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
+export { printable };
+
+// Results go to stdout and all else to stderr. Whatever is printed passes through here, to be escaped.
+
+const COLORS = { red: 31, yellow: 33, cyan: 36, dim: 2 } as const;
+const CLEAR_LINE = "\r\x1b[K";
+const PROGRESS_EVERY_MS = { terminal: 100, log: 5000 } as const;
+
+let progressShownAt = -Infinity;
+let progressIsOnScreen = false;
+
+function isTerminal(stream: NodeJS.WriteStream): boolean {
+  return stream.isTTY && process.env.TERM !== "dumb";
+}
+
+function paint(stream: NodeJS.WriteStream, color: keyof typeof COLORS, text: string): string {
+  return isTerminal(stream) && !process.env.NO_COLOR ? `\x1b[${COLORS[color]}m${text}\x1b[0m` : text;
+}
+
+function writeLine(stream: NodeJS.WriteStream, line: string): void {
+  clearProgress();
+  stream.write(`${line}\n`);
 }
 
 export function print(text: string): void {
-  console.log(printable(text));
+  writeLine(process.stdout, printable(text));
+}
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value));
+}
+
+/** One line about a path. */
+export function printAt(path: string, text: string): void {
+  writeLine(process.stdout, `${paint(process.stdout, "cyan", printableLine(path))}: ${printableLine(text)}`);
+}
+
+/** Rows in columns. A column that is empty throughout takes no room. */
+export function printTable(rows: readonly (readonly string[])[]): void {
+  const cells = rows.map((row) => row.map(printableLine));
+  const widths = (cells[0] ?? []).map((_, i) => cells.reduce((most, row) => Math.max(most, row[i]?.length ?? 0), 0));
+  for (const row of cells) {
+    const padded = widths.flatMap((width, i) => (width > 0 ? [(row[i] ?? "").padEnd(width)] : []));
+    print(padded.join("  ").trimEnd());
+  }
+}
+
+export function printNote(text: string): void {
+  writeLine(process.stderr, paint(process.stderr, "dim", printableLine(text)));
+}
+
+export function printWarning(text: string): void {
+  writeLine(process.stderr, `${paint(process.stderr, "yellow", "warning:")} ${printable(text)}`);
 }
 
 export function printError(error: unknown): void {
-  console.error(printable(`error: ${messageOf(error)}`));
+  // An error about a path may quote stored text, and has no lines of its own.
+  const show = error instanceof ReemError && error.path !== undefined ? printableLine : printable;
+  writeLine(process.stderr, `${paint(process.stderr, "red", "error:")} ${show(withoutPasswords(messageOf(error)))}`);
+}
+
+/** A mistyped call is quoted back, and may have a URL in any of its words. */
+export function withoutPasswords(text: string): string {
+  return text.replace(/(:\/\/).*@/g, "$1***@");
+}
+
+/** One line that is rewritten on a terminal, and a line every few seconds in a log. */
+export const showProgress: Progress = (message) => {
+  const inPlace = isTerminal(process.stderr);
+  if (performance.now() - progressShownAt < PROGRESS_EVERY_MS[inPlace ? "terminal" : "log"]) return;
+  progressShownAt = performance.now();
+  progressIsOnScreen = inPlace;
+  process.stderr.write(inPlace ? CLEAR_LINE + message : `${message}\n`);
+};
+
+export function clearProgress(): void {
+  if (progressIsOnScreen) process.stderr.write(CLEAR_LINE);
+  progressIsOnScreen = false;
 }
 
 export function shortPath(file: string): string {

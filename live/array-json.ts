@@ -1,0 +1,41 @@
+import { isPlainObject } from "../runtime/model/describe.js";
+import { type Complex, DTYPES, type DType } from "../runtime/ndarray/dtype.js";
+import { describeArray, NDArray, type Shape, sizeOf } from "../runtime/ndarray/ndarray.js";
+import { isList, type Tree } from "../runtime/tree/tree.js";
+
+// An array's elements as nested JSON lists. JSON has no word for these, so they are strings.
+const NOT_FINITE: readonly unknown[] = ["NaN", "Infinity", "-Infinity"];
+
+export function elementsOf(array: NDArray): Tree {
+  const isSingle = array.data instanceof Float32Array;
+  const convert = (value: unknown): Tree => {
+    if (Array.isArray(value)) return value.map(convert);
+    if (typeof value === "object") return { re: convert((value as Complex).re), im: convert((value as Complex).im) };
+    if (typeof value !== "number") return value as boolean | bigint;
+    return Number.isFinite(value) ? (isSingle ? shortestSingle(value) : value) : String(value);
+  };
+  return convert(array.toArray());
+}
+
+/** 0.1 for the float32 nearest to it, which as a double is 0.10000000149011612. */
+function shortestSingle(value: number): number {
+  for (let digits = 6; digits <= 9 && value !== 0; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short;
+  }
+  return value;
+}
+
+/** `shape` is needed only where the lists cannot show it, as for (0, 3). */
+export function arrayOf(elements: Tree, dtype: DType, shape?: Shape): NDArray {
+  const isFloat = DTYPES[dtype].kind === "f" || DTYPES[dtype].kind === "c";
+  const convert = (value: Tree | undefined): unknown => {
+    if (isList(value)) return value.map(convert);
+    if (isPlainObject(value)) return { re: convert(value.re as Tree), im: convert(value.im as Tree) };
+    return isFloat && (typeof value === "bigint" || NOT_FINITE.includes(value)) ? Number(value) : value;
+  };
+  const array: NDArray = NDArray.from(convert(elements) as never, dtype);
+  if (!shape || String(shape) === String(array.shape)) return array;
+  if (sizeOf(shape) === 0 && array.data.length === 0) return NDArray.zeros(dtype, shape);
+  throw new Error(`the lists make ${describeArray(array)}, not ${describeArray({ dtype, shape })}`);
+}

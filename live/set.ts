@@ -1,0 +1,47 @@
+import { publish } from "../runtime/client/channel-operations.js";
+import type { Place } from "../runtime/client/place.js";
+import { write } from "../runtime/client/store-operations.js";
+import { ValidationError } from "../runtime/errors.js";
+import { decode } from "../runtime/model/decode.js";
+import { formatPath, type Target } from "../runtime/path.js";
+import { arrayShip } from "../runtime/ships/array-ship.js";
+import { type Inbound, Outbound, unpackAll } from "../runtime/ships/cargo.js";
+import type { Input } from "./input.js";
+import type { Session } from "./session.js";
+import { untagShips } from "./tags.js";
+import { UsageError } from "./usage-error.js";
+
+/** Publishes on whatever is known to be a channel, since a plain write would leave its mirrors stale. */
+export async function set(
+  session: Session,
+  target: Target,
+  input: Input,
+  mustPublish = false,
+): Promise<"wrote" | "published"> {
+  const path = formatPath(target.name, target.path);
+  if (session.roster && !session.ownerOf(target.name)) {
+    throw new ValidationError("the contract has no such key or channel; --no-contract writes it unchecked", { path });
+  }
+  const kind = await session.kindOf(target.name);
+  if (mustPublish && kind === "key") throw new UsageError("--publish needs a channel, and this is a key", { path });
+
+  const place = session.placeAt(target);
+  const value = await valueFor(place, input);
+  const publishes = mustPublish || kind === "channel";
+  await (publishes ? publish(place, value) : write(place, value));
+  return publishes ? "published" : "wrote";
+}
+
+async function valueFor(place: Place, input: Input): Promise<unknown> {
+  if ("array" in input) {
+    return decode(place.model, new Outbound(arrayShip, input.array, place.name, place.path), place, {
+      validate: true,
+      noCatch: true,
+    });
+  }
+  const cargo: Inbound[] = [];
+  const tree = untagShips(input.json, place.model, place, cargo);
+  await unpackAll(cargo, place.root.fleet);
+  // Exactly, or a misspelled member would be dropped without a word.
+  return decode(place.model, tree, place, { validate: true, exact: true });
+}

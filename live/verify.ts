@@ -1,0 +1,66 @@
+import type { Place } from "../runtime/client/place.js";
+import { find } from "../runtime/client/reads.js";
+import { type ReemError, SerializationError } from "../runtime/errors.js";
+import { UNKNOWN } from "../runtime/model/model.js";
+import type { Found } from "../runtime/tree/tree.js";
+import { faultsIn } from "./faults.js";
+import { type NamePattern, type Progress, reasonOf, scanNames, visitNames } from "./names.js";
+import type { Session } from "./session.js";
+
+export interface Finding {
+  readonly path: string;
+  readonly code: string;
+  readonly message: string;
+}
+
+export interface Verdict {
+  /** How many keys and channels were read. */
+  readonly checked: number;
+  /** What a typed read would fail on. */
+  readonly problems: readonly Finding[];
+  /** Ships that cannot be read, in members that the contract does not name. No typed read meets them. */
+  readonly unreadable: readonly Finding[];
+  /** Names that no entry owns. */
+  readonly unowned: readonly string[];
+  /** Entries with nothing stored, by their Redis names. */
+  readonly absent: readonly string[];
+}
+
+/** Checks each stored name that the contract owns. Each is one snapshot; the whole is not. */
+export async function verify(session: Session, pattern: NamePattern, progress?: Progress): Promise<Verdict> {
+  const names = await scanNames(session.engine, pattern, progress);
+  const owned = names.filter((name) => session.ownerOf(name));
+  const results = await visitNames(owned, (name) => check(session.placeAt({ name, path: [] })), progress);
+  const reports = [...results.values()].map((result) =>
+    result instanceof SerializationError ? { problems: findingsOf([result]), unreadable: [] } : result,
+  );
+  const used = new Set(owned.map((name) => session.ownerOf(name)));
+  return {
+    checked: owned.length,
+    problems: reports.flatMap((report) => report.problems),
+    unreadable: reports.flatMap((report) => report.unreadable),
+    unowned: names.filter((name) => !session.ownerOf(name)),
+    absent: (session.roster?.listings ?? [])
+      .filter((listing) => !used.has(listing) && pattern.matches(listing.template.text))
+      .map((listing) => listing.template.text),
+  };
+}
+
+async function check(place: Place): Promise<Pick<Verdict, "problems" | "unreadable">> {
+  const { tree } = (await find([place]))[0] as Found;
+  // It was deleted after the scan.
+  if (tree === undefined) return { problems: [], unreadable: [] };
+  const problems = findingsOf(faultsIn(place.model, tree, place));
+  const paths = new Set(problems.map(({ path }) => path));
+  return { problems, unreadable: findingsOf(faultsIn(UNKNOWN, tree, place)).filter(({ path }) => !paths.has(path)) };
+}
+
+/** One for each path. */
+function findingsOf(errors: readonly ReemError[]): Finding[] {
+  const findings = new Map<string, Finding>();
+  for (const error of errors) {
+    const { path = "", code } = error;
+    if (!findings.has(path)) findings.set(path, { path, code, message: reasonOf(error) });
+  }
+  return [...findings.values()];
+}
