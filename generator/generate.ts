@@ -1,7 +1,14 @@
+import { join, resolve } from "node:path";
+import { CONTRACT_FILE } from "./contract-json/format.js";
+import { contractJson, contractText } from "./contract-json/from-model.js";
 import { buildContractModel } from "./contract-model.js";
 import { loadDeclarations } from "./declarations.js";
-import { compare, write } from "./output.js";
+import { relativePath } from "./files.js";
+import { markdownText } from "./markdown.js";
+import { compare, headerOf, write } from "./output.js";
 import { openProject, type Project, type ProjectOptions, schemaFiles } from "./project.js";
+import { pythonText } from "./python/module.js";
+import { pythonWarnings } from "./python/warnings.js";
 import { Sources } from "./source-types.js";
 import { typescriptFiles } from "./typescript/modules.js";
 
@@ -37,9 +44,20 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
 export async function generateProject(project: Project, sources: Sources, check = false): Promise<GenerateResult> {
   const contract = buildContractModel(await loadDeclarations(project), sources);
   const allowsTs = sources.options.allowImportingTsExtensions || sources.options.rewriteRelativeImportExtensions;
-  const files = typescriptFiles(contract, project, project.config.importExtension ?? (allowsTs ? "ts" : "js"));
+  const { importExtension = allowsTs ? "ts" : "js", markdown, python } = project.config;
+  const files = new Map(typescriptFiles(contract, project, importExtension));
+
+  const json = contractJson(contract);
+  const warnings = python === undefined ? [] : pythonWarnings(json);
+  const origins = contract.files.map((file) => relativePath(project.root, file));
+  const add = (path: string, text: (header: string) => string): void => {
+    files.set(resolve(project.root, path), text(headerOf(path, origins)));
+  };
+  add(join(project.output, CONTRACT_FILE), (header) => contractText(json, header));
+  if (markdown !== undefined) add(markdown, (header) => markdownText(json, header));
+  if (python !== undefined) add(python, (header) => pythonText(json, header, warnings));
 
   const difference = compare(files, project.output);
   if (!check) write(files, difference);
-  return { files: [...files.keys()], ...difference, warnings: [] };
+  return { files: [...files.keys()], ...difference, warnings };
 }

@@ -31,6 +31,12 @@ const ConfigSchema = z.strictObject({
   schema: z.union([path, z.array(path).min(1)], "expected a path or a glob, or a list of them"),
   output: path,
   importExtension: z.enum(["js", "ts", "none"]).optional(),
+  markdown: z.string().endsWith(".md", "expected the path of a .md file").optional(),
+  python: z
+    .string()
+    .regex(/(^|[\\/])[A-Za-z_]\w*\.py$/, "expected the path of a .py file whose name Python can import")
+    .refine((file) => !/(^|[\\/])reem\.py$/.test(file), "reem.py would hide the reem package; choose another name")
+    .optional(),
 });
 
 export async function openProject({ config, cwd = process.cwd() }: ProjectOptions): Promise<Project> {

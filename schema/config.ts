@@ -6,6 +6,10 @@ export interface Config {
   readonly output: string;
   /** How generated imports end. The default is `ts` if the tsconfig allows that, and otherwise `js`. */
   readonly importExtension?: "js" | "ts" | "none";
+  /** A file to write a reference of the contract to, such as `docs/contract.md`. */
+  readonly markdown?: string;
+  /** A file to write a typed module for Python REEM programs to, such as `python/contract.py`. */
+  readonly python?: string;
 }
 
 /** Gives a config its type, so that an editor can complete and check it. */

@@ -1,0 +1,20 @@
+import { contractJson } from "../contract-json/from-model.js";
+import { buildContractModel } from "../contract-model.js";
+import { loadDeclarations } from "../declarations.js";
+import { openProject, type ProjectOptions, schemaFiles } from "../project.js";
+import { Sources } from "../source-types.js";
+import { loadBaseline } from "./baseline.js";
+import { compareContracts, type Report } from "./entries.js";
+
+export interface BreakingOptions extends ProjectOptions {
+  /** A contract.json, a git ref, or `ref:path`. */
+  readonly against: string;
+}
+
+/** Compares an earlier contract with the schema as it is now, whether or not that has been generated. */
+export async function findBreaking(options: BreakingOptions): Promise<Report> {
+  const project = await openProject(options);
+  const before = await loadBaseline(options.against, project, options.cwd ?? process.cwd());
+  const model = buildContractModel(await loadDeclarations(project), new Sources(schemaFiles(project)));
+  return compareContracts(before, contractJson(model));
+}
