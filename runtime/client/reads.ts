@@ -69,13 +69,16 @@ function inheritedDefault(place: Place, depth: number): Found["tree"] {
 }
 
 /** What is stored, whatever the defaults. */
-export async function inspect(place: Place, withKeys = false): Promise<Summary> {
+export function inspect(place: Place, withKeys = false): Promise<Summary> {
+  return place.root.engine.inOrder([place.name], () => inspectNow(place, withKeys));
+}
+
+/** As `inspect`, for a caller that holds the lane already. */
+export async function inspectNow(place: Place, withKeys = false): Promise<Summary> {
   const { engine, fleet } = place.root;
-  return engine.inOrder([place.name], async () => {
-    if (place.reach === place) return engine.backend.inspect(place, withKeys);
-    const [snapshot] = await engine.backend.read([place.reach], fleet);
-    return summarize(within(snapshot as Snapshot, place.reach, place));
-  });
+  if (place.reach === place) return engine.backend.inspect(place, withKeys);
+  const [snapshot] = await engine.backend.read([place.reach], fleet);
+  return summarize(within(snapshot as Snapshot, place.reach, place));
 }
 
 /** As `inspect`, with a default standing in for what is absent. Throws if there is none. */

@@ -7,7 +7,7 @@ import { commonPath } from "../path.js";
 import { type Outbound, packAll } from "../ships/cargo.js";
 import { type Edit, missing, type Outcome, wrongType } from "../tree/edit.js";
 import { outer, type Place } from "./place.js";
-import { type Fallback, fleetOf, valueAt } from "./reads.js";
+import { type Fallback, fleetOf, inspectNow, valueAt } from "./reads.js";
 import { type Draft, encloses, mayOverlap, transact } from "./transaction.js";
 
 /** The edit that writes a value, which for `undefined` in an optional place is a deletion. */
@@ -155,8 +155,8 @@ export function pop(list: Place, index: number): Promise<unknown> {
   };
   return engine.alone([list.name], async () => {
     const popped = await transact([scope], plan);
-    if (popped || list.reach !== list) return popped?.value;
-    const { type = "array" } = await engine.backend.inspect(list, false);
+    if (popped) return popped.value;
+    const { type = "array" } = await inspectNow(list);
     if (type !== "array") throw wrongType(list, "array", type);
     return undefined;
   });

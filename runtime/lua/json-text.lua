@@ -4,8 +4,8 @@
 -- ones trust that the caller has checked the types on the way, and `save` turns their work into effects.
 local json_text = { key_type = 'string' }
 
--- White space after the value marks text as tidy. A client that parses and rewrites the document drops the mark.
-local TIDY_MARK = '\t\n'
+-- White space that no formatter would write marks text as tidy. A client that parses and rewrites the text drops it.
+local TIDY_MARK = '\t \t\t \n'
 
 local TYPE_BY_FIRST_BYTE = { [123] = 'object', [91] = 'array', [34] = 'string', [116] = 'boolean', [102] = 'boolean', [110] = 'null' }
 
