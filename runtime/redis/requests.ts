@@ -1,4 +1,5 @@
 import type { Batch } from "../backend.js";
+import { LimitError } from "../errors.js";
 import { SMALL_SHIP_BYTES, SMALL_UPDATE_BYTES } from "../limits.js";
 import type { Path } from "../path.js";
 import { type Cargo, Inbound, type Outbound, replyBytes } from "../ships/cargo.js";
@@ -40,8 +41,8 @@ interface ChangeRequest {
   [detail: string]: unknown;
 }
 
-/** Lua's stack holds about 8,000 values, so longer commands go around the script or are refused by it. */
-const MAX_FIELDS = 4000;
+/** Lua's stack holds about 8,000 values, so a longer command must go around the script. */
+const MAX_ARGUMENTS = 7500;
 
 /** How the script is to read, and to delete, the ships that have commands of their own. */
 export function customShips(fleet: Fleet, deleting: boolean): object | undefined {
@@ -144,10 +145,14 @@ export class ChangeCall {
       return replyBytes(cargo.reply);
     }
     const { fields, commands, bytes } = cargo as Outbound;
-    if (fields && (bytes > SMALL_SHIP_BYTES || fields.length > MAX_FIELDS)) {
+    if (fields && (bytes > SMALL_SHIP_BYTES || fields.length + 2 > MAX_ARGUMENTS)) {
       ship.staged = this.staging.length;
       this.staging.push(["HSET", this.#keys.stage(name, ship.staged), ...fields]);
       return bytes;
+    }
+    if (commands.some((command) => command.length > MAX_ARGUMENTS)) {
+      const message = `ship "${cargo.label}" queued a command of over ${MAX_ARGUMENTS} arguments; split it into several`;
+      throw new LimitError(message, { path: (cargo as Outbound).where });
     }
     ship.at = this.arguments.length + 1;
     if (fields) ship.fields = fields.length;

@@ -274,6 +274,14 @@ onBackends(SERVERS, "ships with commands of their own", ({ open }) => {
     expect([await keys(), await raw("HLEN", ["k", "&&&&graveyard"])]).toEqual([["k&&&&graveyard"], 1]);
   });
 
+  test("a command too long for the script is refused, with the way out", async () => {
+    const { store } = await open();
+    const stops = (count: number) => new Track(Array.from({ length: count }, String));
+    await store.cargo.write({ track: stops(7498) });
+    await expect(store.cargo.track.write(stops(7499))).rejects.toThrow("over 7500 arguments; split it into several");
+    expect(await store.cargo.track.read()).toEqual(stops(7498));
+  });
+
   test("a ship that strays from its key, or reads twice, is refused", async () => {
     const { connect, keys } = await open();
     const straying = defineShip<Track>({ ...trackShip, write: (key, _, client) => client.set(`${key}:more`, 1) });
