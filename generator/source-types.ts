@@ -132,5 +132,12 @@ export class SourceType {
 function commentOf(symbol: ts.Symbol, checker: ts.TypeChecker): string | undefined {
   const tags = symbol.getJsDocTags(checker).map((tag) => `@${tag.name} ${ts.displayPartsToString(tag.text)}`.trim());
   const text = [ts.displayPartsToString(symbol.getDocumentationComment(checker)), ...tags].join("\n");
-  return text.replace(/\r\n?/g, "\n").trim() || undefined;
+  return text.replace(/\r\n?/g, "\n").trim() || inlineCommentOf(symbol);
+}
+
+/** The compiler passes over a doc comment that shares a line with the code before it, as in a one-line object. */
+function inlineCommentOf(symbol: ts.Symbol): string | undefined {
+  const declaration = symbol.declarations?.find(ts.isPropertyAssignment);
+  const before = declaration?.getFullText().slice(0, declaration.getLeadingTriviaWidth());
+  return /^ *\/\*\*(.+)\*\/ *$/.exec(before ?? "")?.[1]?.trim();
 }

@@ -5,9 +5,9 @@ import type { JsonType } from "../tree/tree.js";
 
 export type WriteOptions =
   /** Writes only if nothing is stored here. */
-  | { readonly ifAbsent?: boolean; readonly ifPresent?: never }
+  | { readonly ifAbsent?: boolean; readonly ifPresent?: false }
   /** Writes only if something is stored here. */
-  | { readonly ifPresent?: boolean; readonly ifAbsent?: never };
+  | { readonly ifPresent?: boolean; readonly ifAbsent?: false };
 
 export interface ReadOptions<F> {
   /** What to use if nothing is stored here. */
