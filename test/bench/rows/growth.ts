@@ -1,0 +1,80 @@
+import { bareSocket } from "../bare-socket.js";
+import { type Bench, type Comparison, type Contender, quantile, race, timed } from "../measure.js";
+import { nextMessage, startWorker } from "../worker.js";
+import { WORKLOADS, type WorkloadName } from "../workloads.js";
+
+const MiB = 2 ** 20;
+
+/** The median of three fresh processes. */
+async function peakMemory(url: string, name: WorkloadName, size: number, action: "write" | "read"): Promise<number> {
+  const peaks: number[] = [];
+  while (peaks.length < 3) peaks.push(await nextMessage(startWorker("peak-memory", [url, name, String(size), action])));
+  return quantile(peaks, 0.5);
+}
+
+export async function growth({ redis, json }: Bench): Promise<Comparison[]> {
+  using socket = await bareSocket(json.port);
+  const bare = (size: number): Contender => {
+    const bytes = Buffer.alloc(size, 7);
+    return timed(
+      () => socket.set(bytes).then(() => socket.get(size)),
+      async () => (await json.admin.strlen("bare")) === size,
+    );
+  };
+  const floor = await race({ large: bare(30 * MiB), small: bare(3 * MiB) }, 5, 7);
+
+  const cases: [WorkloadName, string, number, number][] = [
+    ["frame", "a frame of 30 MiB", 3 * MiB, Math.max(12, floor.large / floor.small)],
+    ["list", "a list of 500,000 numbers", 50_000, 12],
+    ["ships", "5,000 arrays in a key", 500, 12],
+  ];
+  const rows: Comparison[] = [];
+  for (const [name, what, size, target] of cases) {
+    const roundTrip = (scale: number): Contender => {
+      const workload = WORKLOADS[name](redis, size * scale);
+      const write = workload.prepare();
+      const contender = timed(() => write().then(workload.read), Boolean);
+      // Both sizes use one key, and the first write would also be clearing the other size away.
+      return (count) => contender(1).then(() => contender(count));
+    };
+    const times = await race({ ours: roundTrip(10), theirs: roundTrip(1) }, 3, 7);
+    const peak = async (scale: number): Promise<number> =>
+      Math.max(
+        await peakMemory(json.url, name, size * scale, "write"),
+        await peakMemory(json.url, name, size * scale, "read"),
+      );
+    const against = "a tenth of it";
+    rows.push({
+      work: `Write and read ${what}`,
+      against,
+      unit: "ms",
+      ours: times.ours / 1000,
+      theirs: times.theirs / 1000,
+      target,
+    });
+    rows.push({
+      work: `Peak memory for ${what}`,
+      against,
+      unit: "MiB",
+      ours: await peak(10),
+      theirs: await peak(1),
+      target: 12,
+    });
+  }
+
+  for (const [action, target] of [
+    ["write", 1.2],
+    ["read", 2.2],
+  ] as const) {
+    const ours = await peakMemory(json.url, "frame", 64 * MiB, action);
+    rows.push({
+      work: `Peak memory to ${action} a 64 MiB array`,
+      against: "its size",
+      unit: "MiB",
+      ours,
+      theirs: 64,
+      target,
+    });
+  }
+  return rows;
+}
