@@ -37,6 +37,7 @@ export function addInfer(program: Command): void {
     const files = options.out === undefined ? [] : adopt(source, options.out, process.cwd()).map(shortPath);
     if (options.json) return printJson({ ...inference, files });
     print(files.length > 0 ? files.map((file) => `wrote ${file}`).join("\n") : source.trimEnd());
+    if (files.length === 1) printNote("note: the config is as it was; see that its `schema` names the new file");
     const keys = entries.filter(({ kind }) => kind === "key").length;
     printNote(`declared ${counted(keys, "key")} and ${counted(entries.length - keys, "channel")}`);
     if (keys > 0)
