@@ -14,7 +14,12 @@ export function addGet(program: Command): void {
     .option("--out <file>", "save it: an array as .npy, anything as JSON")
     .addHelpText(
       "after",
-      examples("reem get robot.pose", "reem get 'robot.log[-1]' --json", "reem get raw_image.image --out frame.npy"),
+      examples(
+        "reem get robot.pose",
+        "reem get robot --no-contract",
+        "reem get 'robot.log[-1]' --json",
+        "reem get raw_image.image --out frame.npy",
+      ),
     );
 
   withOptionalContract(withServerOptions(command)).action(async (path: string, options: Options) => {

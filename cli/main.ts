@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { UsageError } from "../live/usage-error.js";
+import { addBreaking } from "./breaking.js";
 import { addGenerate } from "./generate.js";
 import { addGet } from "./get.js";
 import { addInfer } from "./infer.js";
@@ -26,7 +27,7 @@ const program = new Command("reem")
   .exitOverride();
 
 program.commandsGroup("Contract:");
-for (const add of [addInit, addGenerate, addInfer, addVerify]) add(program);
+for (const add of [addInit, addGenerate, addBreaking, addInfer, addVerify]) add(program);
 program.commandsGroup("Data:");
 for (const add of [addLs, addGet, addSet, addWatch]) add(program);
 

@@ -64,9 +64,9 @@ export function printError(error: unknown): void {
   writeLine(process.stderr, `${paint(process.stderr, "red", "error:")} ${show(withoutPasswords(messageOf(error)))}`);
 }
 
-/** A mistyped call is quoted back, and may have a URL in any of its words. */
+/** A mistyped call is quoted back, and may have a URL in any of its words, or a guess such as --password=x. */
 export function withoutPasswords(text: string): string {
-  return text.replace(/(:\/\/).*@/g, "$1***@");
+  return text.replace(/(:\/\/).*@/g, "$1***@").replace(/(unknown option '[^=']*=).*'/, "$1***'");
 }
 
 /** One line that is rewritten on a terminal, and a line every few seconds in a log. */

@@ -5,7 +5,8 @@ import { ConnectionError, SerializationError } from "../runtime/errors.js";
 import { formatPath } from "../runtime/path.js";
 import { Mirror } from "../runtime/subscribe/mirror.js";
 import type { State } from "../runtime/subscribe/replica.js";
-import { descend, type Found, sameTree, type Tree } from "../runtime/tree/tree.js";
+import { sameData } from "../runtime/subscribe/same-data.js";
+import { descend, type Found, type Tree } from "../runtime/tree/tree.js";
 import { asTheSchemaSeesIt } from "./get.js";
 import { UsageError } from "./usage-error.js";
 
@@ -41,13 +42,13 @@ export async function* follow(place: Place): AsyncGenerator<Sighting> {
 
 /** Follows a key, whose writes nothing announces. */
 export async function* poll(place: Place, everyMs: number): AsyncGenerator<Sighting> {
-  const { engine } = place.root;
+  const { engine, fleet } = place.root;
   let last: Found | SerializationError | undefined;
   for (; engine.status !== "closed"; await sleep(everyMs)) {
     try {
       const found = (await find([place]))[0] as Found;
       const initial = !last;
-      const isNew = !last || last instanceof Error || !sameTree(last.tree, found.tree);
+      const isNew = !last || last instanceof Error || !sameData(last.tree, found.tree, fleet);
       last = found;
       if (isNew) yield* checked(place, found, { updatedPath: String(place), missed: 0, initial });
     } catch (error) {
