@@ -95,6 +95,13 @@ export class Inbound extends Cargo {
     throw shipFailure(this.#failure.cause, where(), `cannot read the stored ship ${quote(this.label)}`);
   }
 
+  /** The reply as its ship is given it: for a hash, the values by field. */
+  replyFor(fleet: Fleet): Reply | Record<string, Buffer> {
+    const ship = fleet.get(this.label);
+    const isHash = Array.isArray(this.reply) && (!ship || fleet.readCommand(ship)[0] === "HGETALL");
+    return isHash ? toFields(this.reply as Buffer[]) : this.reply;
+  }
+
   unpack(fleet: Fleet): Promise<void> | undefined {
     const succeed = (value: unknown): undefined => {
       this.#value = value;
@@ -106,8 +113,7 @@ export class Inbound extends Cargo {
       const ship = fleet.get(this.label);
       if (!ship) throw new Error("no ship has that label; name it in the schema or in connect's `ships` option");
       if (this.reply instanceof Error) throw this.reply;
-      const isHash = fleet.readCommand(ship)[0] === "HGETALL";
-      const value = ship.interpretRead([isHash ? toFields(this.reply as Buffer[]) : this.reply]);
+      const value = ship.interpretRead([this.replyFor(fleet)]);
       return value instanceof Promise ? value.then(succeed, fail) : succeed(value);
     } catch (cause) {
       return fail(cause);
