@@ -10,6 +10,10 @@ export interface Gap {
 
 export type Notice = Update | ForeignUpdate | Gap;
 
+export function isUpdate(notice: Notice): notice is Update {
+  return notice.kind === "update";
+}
+
 /** The notices that a subscriber has yet to act on. Past its bounds it keeps only the fact that there were some. */
 export class Inbox {
   #notices: (Notice | undefined)[] = [];
@@ -18,6 +22,10 @@ export class Inbox {
 
   get first(): Notice | undefined {
     return this.#notices[this.#head];
+  }
+
+  get last(): Notice | undefined {
+    return this.#notices.at(-1);
   }
 
   get all(): Notice[] {

@@ -4,13 +4,13 @@ import { decode, type Memo } from "../model/decode.js";
 import { formatPath } from "../path.js";
 import { descend } from "../tree/tree.js";
 import { Mirror } from "./mirror.js";
-import type { State } from "./replica.js";
+import type { State, States } from "./replica.js";
 import type { ListenOptions, Subscription, Update, UpdateCallback, Updates } from "./subscription.js";
 
 class Listener implements Subscription<unknown> {
   readonly #place: Place;
   readonly #mirror: Mirror;
-  readonly #states: AsyncGenerator<State, void>;
+  readonly #states: States;
   readonly #signal: AbortSignal | undefined;
   readonly #memo: Memo = new WeakMap();
   readonly #onAbort = (): void => void this.close();
@@ -114,12 +114,11 @@ class Listener implements Subscription<unknown> {
       return "rejected";
     }
 
-    const { position, foreign } = state;
+    const { position } = state;
     const isReplayed = position.epoch === this.#joinedAt?.epoch && position.seq < this.#joinedAt.seq;
     if (!isReplayed) {
-      const at = foreign || position.epoch === "" ? performance.now() : position.timeMs + this.#mirror.clockOffset;
       this.#value = data;
-      this.#publishedAt = tree === undefined ? undefined : at;
+      this.#publishedAt = tree === undefined ? undefined : this.#mirror.publishedAt(state);
       this.#joinedAt = undefined;
     }
     // Where the type has no room for `undefined`, an absent value is no data to deliver.

@@ -16,6 +16,8 @@ export interface State {
   readonly foreign: boolean;
 }
 
+export type States = AsyncGenerator<State, void>;
+
 /** The copy of one path of a channel, where in the channel it stands, and what it has taken in but not yet shown. */
 export class Replica {
   tree: Tree | undefined;
@@ -27,6 +29,15 @@ export class Replica {
 
   constructor(target: Target) {
     this.#target = target;
+  }
+
+  get path(): Path {
+    return this.#target.path;
+  }
+
+  adopt({ tree, position }: Pick<State, "tree" | "position">): void {
+    this.tree = tree;
+    this.position = position;
   }
 
   concerns(path: Path): boolean {

@@ -5,7 +5,7 @@ export interface Subscription<T> extends AsyncDisposable {
    * parts that did not change, so their objects and lists are frozen.
    */
   value(): T | undefined;
-  /** Whether updates are arriving. It is false from a disconnection until the mirror has caught up. */
+  /** Whether updates are arriving. It is false from a disconnection or a failed fetch until the mirror has caught up. */
   readonly live: boolean;
   /** Milliseconds since the value was published, or since it was first seen if Python published it. */
   readonly ageMs: number | undefined;
