@@ -1,5 +1,5 @@
 import type { Path, Step } from "../path.js";
-import { Cargo, Inbound } from "../ships/cargo.js";
+import { Cargo } from "../ships/cargo.js";
 
 /**
  * A value as it is stored: JSON, with cargo in place of shipped values, and bigints for integers that a number cannot
@@ -76,22 +76,18 @@ export function descend(tree: Tree | undefined, path: Path, from = 0): Found {
   return { tree: current, depth: current === undefined ? depth - 1 : depth };
 }
 
-/** Whether two trees hold the same data. `sameCargo` decides for ships; by default their stored bytes do. */
-export function sameTree(a: Tree | undefined, b: Tree | undefined, sameCargo = sameReplies): boolean {
+/** Whether two trees hold the same data. `sameCargo` decides for ships. */
+export function sameTree(
+  a: Tree | undefined,
+  b: Tree | undefined,
+  sameCargo: (a: Cargo, b: Cargo) => boolean,
+): boolean {
   if (Object.is(withoutSpelling(a), withoutSpelling(b))) return true;
   if (isList(a)) return isList(b) && a.length === b.length && a.every((item, i) => sameTree(item, b[i], sameCargo));
   if (a instanceof Cargo) return b instanceof Cargo && a.label === b.label && sameCargo(a, b);
   if (!isBranch(a) || !isBranch(b)) return false;
   const names = Object.keys(a);
   return names.length === Object.keys(b).length && names.every((n) => sameTree(a[n], memberOf(b, n), sameCargo));
-}
-
-function sameReplies(a: Cargo, b: Cargo): boolean {
-  const same = (x: unknown, y: unknown): boolean => {
-    if (Array.isArray(x)) return Array.isArray(y) && x.length === y.length && x.every((item, i) => same(item, y[i]));
-    return Buffer.isBuffer(x) && Buffer.isBuffer(y) ? x.equals(y) : x === y;
-  };
-  return a instanceof Inbound && b instanceof Inbound && same(a.reply, b.reply);
 }
 
 /** A copy of `tree` with each piece of cargo replaced. */
