@@ -60,6 +60,7 @@ function json_module.correct(key, path, n, text)
   local name, query = key.name, path.query[n]
   plan(key, {
     'JSON.NUMINCRBY', name, query, '0',
+    needs = { { 'JSON.GET', name } },
     run = function()
       local short = tonumber(text) - tonumber(redis.call('JSON.GET', name, query):sub(2, -2))
       if short ~= 0 then redis.call('JSON.NUMINCRBY', name, query, string.format('%.17e', short)) end

@@ -60,6 +60,8 @@ end
 -- Runs a custom ship's commands now, on a staging key, so that a failure among them leaves the old value whole.
 local function stage_commands(call, key, ship)
   local stage, at = new_stage(call, key), ship.at
+  -- If the ACL would not let us clear up after a refusal, this fails before there is anything to clear.
+  redis.call('DEL', stage)
   for _, length in ipairs(ship.commands) do
     local command = {}
     for i = 1, length do command[i] = call.args[at + i - 1] end
@@ -121,6 +123,7 @@ function ships.save_metadata(call, key)
   local channel = string.format('__keyspace@%d__:', call.request.db or 0) .. name
   plan(call, {
     'PUBLISH', channel, 'set',
+    needs = key.deleted and { { 'DEL', name } },
     run = function()
       if redis.call('PUBLISH', channel, 'set') == 0 and key.deleted then redis.call('DEL', name) end
     end,
