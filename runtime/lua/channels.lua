@@ -39,6 +39,31 @@ local function notice(call, key, path, change, position)
   return pack(parts)
 end
 
+-- What `reads.ship` will run, for the permission check.
+local function ship_read(call, key_name, label)
+  local custom = call.request.custom and call.request.custom[label]
+  if not custom then return { 'HGETALL', key_name } end
+  local command = {}
+  for i, word in ipairs(custom.read) do command[i] = word == KEY_MARK and key_name or word end
+  return command
+end
+
+local function notice_reads(call, key, path, change)
+  local commands = {}
+  for _, ship in ipairs(change.ships or {}) do
+    local name = key.name .. path.ship[path.n] .. ship.path
+    if not ship.large then commands[#commands + 1] = ship_read(call, name, ship.label) end
+  end
+  return commands
+end
+
+local function snapshot_reads(call, key)
+  local get = key.json == json_module and 'JSON.GET' or 'GET'
+  local commands = { { get, key.name }, { get, key.name .. METADATA } }
+  for ship_path, label in pairs(key.ships) do commands[#commands + 1] = ship_read(call, key.name .. ship_path, label) end
+  return commands
+end
+
 function channels.publish(call, key, path, change)
   local position, seq, history = next_position(call, key)
   local db = string.format('@%d__:', call.request.db or 0)
@@ -49,6 +74,7 @@ function channels.publish(call, key, path, change)
     local name, id = key.name .. HISTORY, string.format('%d-0', seq)
     plan(call, {
       'XADD', name, id, 'update', '',
+      needs = snapshot_reads(call, key),
       run = function()
         local snapshot = reads.snapshot(call, keys.open(key.name), paths.new({}))
         redis.call('XADD', name, 'MAXLEN', history, id, 'update', pack({ position, path.ship[path.n], snapshot }))
@@ -59,6 +85,7 @@ function channels.publish(call, key, path, change)
   local command, channel = call.request.cluster and 'SPUBLISH' or 'PUBLISH', '__reem' .. db .. key.name
   plan(call, {
     command, channel, '',
+    needs = change.ships and notice_reads(call, key, path, change),
     run = function() redis.call(command, channel, notice(call, key, path, change, position)) end,
   })
 

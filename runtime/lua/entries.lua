@@ -18,6 +18,7 @@ end
 -- leaves the ACL.
 local function check_permissions(effects)
   for _, effect in ipairs(effects) do
+    if effect.needs then check_permissions(effect.needs) end
     local checked = effect[1] == 'DEL' and #effect or math.min(#effect, 3)
     local command = { unpack(effect, 1, checked) }
     if effect[1] == 'SET' then command[3] = '' end
@@ -27,7 +28,8 @@ local function check_permissions(effects)
 end
 
 -- Everything is checked and planned as a list of effects before the first of them runs. An effect is a command. One
--- with `run` depends on those before it, and its command only stands for it in the permission check.
+-- with `run` depends on those before it, and its command only stands for it in the permission check, together with
+-- any others that it `needs`.
 local function change(call)
   local request, opened, outcomes = call.request, {}, {}
   local function open(index)
