@@ -1,5 +1,5 @@
 import type { Backend, Batch, Loaded, Retained, Snapshot, Status, Summary, Watch, Watcher } from "../backend.js";
-import { ConnectionError, messageOf, ValidationError } from "../errors.js";
+import { ConnectionError, messageOf, ServerError, ValidationError } from "../errors.js";
 import { formatPath, nameProblem, type Target } from "../path.js";
 import type { Reply } from "../ships/cargo.js";
 import type { Fleet } from "../ships/fleet.js";
@@ -43,6 +43,7 @@ export class RedisBackend implements Backend {
   readonly #dispatcher: Dispatcher;
   readonly #hub: Hub;
   readonly #largeShips = new LargeShips();
+  #changes = 0;
   #onStatus: RedisSettings["onStatus"] | undefined;
 
   private constructor({ options, seeds, address }: Endpoint, { prefix, timeoutMs }: RedisSettings) {
@@ -65,9 +66,7 @@ export class RedisBackend implements Backend {
       await backend.#topology.open();
     } catch (cause) {
       await backend.close();
-      // Node tries each address of a host, and reports them together with no message.
-      const reason = messageOf(cause instanceof AggregateError ? cause.errors.at(-1) : cause);
-      throw new ConnectionError(`cannot connect to ${endpoint.address}: ${reason}`, { cause });
+      throw new ConnectionError(`cannot connect to ${endpoint.address}: ${messageOf(cause)}`, { cause });
     }
     backend.#onStatus = settings.onStatus;
     return backend;
@@ -115,6 +114,7 @@ export class RedisBackend implements Backend {
     const { changes } = batch;
     const call = new ChangeCall(batch, this.keys);
     this.#requireOneSlot(call.names);
+    this.#changes++;
     const [outcomes] = await this.#script({
       // A full server must still let users make room.
       entry: changes.every(({ edit }) => edit.op === "delete" || edit.op === "trim") ? "erase" : "write",
@@ -207,13 +207,17 @@ export class RedisBackend implements Backend {
       custom: customShips(fleet, false),
     });
     const names = targets.map((target) => target.name);
-    const replies = await this.#script({
-      entry: "read",
-      names,
-      arguments: [request],
-      after,
-      target: targets[0] as Target,
-    });
+    const changesBefore = this.#changes;
+    let replies: readonly Reply[];
+    try {
+      replies = await this.#script({ entry: "read", names, arguments: [request], after, target: targets[0] as Target });
+    } catch (error) {
+      // Redis 7.0 refuses any MULTI while it is full. The script alone can read, unless it would see a later change.
+      if (after.length === 0 || !(error instanceof ServerError)) throw error;
+      for (const target of targets) this.#largeShips.learn(target, [], fleet);
+      if (this.#changes !== changesBefore) throw error;
+      return this.#snapshots(targets, fleet, extra);
+    }
 
     const reply = replies[0] as readonly Reply[];
     let besideAt = 1;
