@@ -17,12 +17,13 @@ export class Engine {
   readonly backend: Backend;
   readonly settings: Settings;
   readonly subscriptions = new Set<{ close(): Promise<void> }>();
-  readonly #lanes = new Lanes();
+  readonly #lanes: Lanes;
   #closing: Promise<void> | undefined;
 
   constructor(backend: Backend, settings: Settings) {
     this.backend = backend;
     this.settings = settings;
+    this.#lanes = new Lanes(settings.timeoutMs);
   }
 
   get status(): Status {

@@ -11,6 +11,11 @@ export class Lanes {
   /** How many calls have yet to start. */
   waiting = 0;
   readonly #tails = new Map<string, Turn>();
+  readonly #timeoutMs: number;
+
+  constructor(timeoutMs: number) {
+    this.#timeoutMs = timeoutMs;
+  }
 
   run<T>(names: readonly string[], exclusive: boolean, task: () => Promise<T>): Promise<T> {
     if (this.#tails.size === 0 && !exclusive) return task();
@@ -26,10 +31,8 @@ export class Lanes {
     });
     for (const name of names) this.#tails.set(name, turn);
 
-    const start = async (unreachable?: ConnectionError): Promise<T> => {
+    const start = async (): Promise<T> => {
       try {
-        // Each call in the lane would otherwise wait out a timeout of its own, one after another.
-        if (unreachable) throw unreachable;
         const result = task();
         return exclusive ? await result : result;
       } catch (error) {
@@ -41,9 +44,14 @@ export class Lanes {
     };
     if (ahead.length === 0) return start();
     this.waiting++;
+    const deadline = performance.now() + this.#timeoutMs;
     return Promise.all(ahead).then((errors) => {
       this.waiting--;
-      return start(errors.find((error) => error !== undefined));
+      const cause = errors.find((error) => error !== undefined);
+      if (!cause || performance.now() < deadline) return start();
+      // It has had its time. Each call in the lane would otherwise wait out a timeout of its own, one after another.
+      pass(cause);
+      throw new ConnectionError(`not sent, as the call before it failed (${cause.message})`, { path: names[0], cause });
     });
   }
 

@@ -46,12 +46,13 @@ export class Cluster implements Topology {
     for (const seed of this.#seeds) {
       try {
         await Promise.all(this.#adopt(await this.#askSlots(seed), seed.host));
-        return;
+        break;
       } catch (error) {
         failure = error;
       }
     }
-    throw failure;
+    // Behind NAT, a seed may answer with addresses of which none can be reached.
+    if (!this.primaries().some((server) => server.ready)) throw this.primaries()[0]?.cause ?? failure;
   }
 
   slotOf(key: string): number {

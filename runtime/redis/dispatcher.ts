@@ -40,7 +40,9 @@ export class Dispatcher {
   #waiting: Pending[] = [];
   #waitingBytes = 0;
   #nextId = 0;
-  #lastWriteSent = -1;
+  /** The ids of the latest call, and of the latest write, that ran or may have. */
+  #lastRun = -1;
+  #lastWritten = -1;
   #retryTimer: NodeJS.Timeout | undefined;
   #closed = false;
 
@@ -72,7 +74,8 @@ export class Dispatcher {
     this.#waitingBytes = 0;
     const now = performance.now();
     for (const pending of waiting) {
-      if (now > (pending.deadline as number)) this.#giveUp(pending, `no connection within ${this.#timeoutMs} ms`);
+      if (now > (pending.deadline as number)) this.#timeOut(pending);
+      else if (this.#isOvertaken(pending)) this.#giveUp(pending, "not sent again, since a later call has gone ahead");
       else if (!this.#trySend(pending)) this.#hold(pending);
     }
   }
@@ -94,28 +97,44 @@ export class Dispatcher {
     if (!server || !ready || ready.wire.cause || this.#closed) return false;
 
     const commands = pending.call.commands(ready.callers);
-    if (pending.call.writes) this.#lastWriteSent = Math.max(this.#lastWriteSent, pending.id);
     const reply = commands.length === 1 ? ready.wire.ask(commands[0] as Command) : transact(ready, commands);
     reply.then(
-      (answer) => (answer instanceof Error ? this.#refused(pending, answer, server, ready) : pending.resolve(answer)),
+      (answer) =>
+        answer instanceof Error ? this.#refused(pending, answer, server, ready) : this.#ran(pending, answer),
       (cause: Error) => this.#lost(pending, cause),
     );
     return true;
   }
 
+  #ran(pending: Pending, reply: Reply): void {
+    this.#record(pending);
+    pending.resolve(reply);
+  }
+
+  #record({ id, call }: Pending): void {
+    if (id > this.#lastRun) this.#lastRun = id;
+    if (call.writes && id > this.#lastWritten) this.#lastWritten = id;
+  }
+
+  /**
+   * Whether sending it now would break the order of calls. Its server takes none until those that were in flight
+   * behind it have settled, so by then this is known.
+   */
+  #isOvertaken({ id, call }: Pending): boolean {
+    return !this.#topology.sharded && id < (call.writes ? this.#lastRun : this.#lastWritten);
+  }
+
   #refused(pending: Pending, refusal: Error, server: Server, { wire }: Ready): void {
     if (isScriptMissing(refusal)) server.reinstall(wire);
     if (isScriptMissing(refusal) || this.#topology.shouldRetry(refusal, server, wire)) this.#hold(pending, refusal);
-    else pending.resolve(refusal);
+    else this.#ran(pending, refusal);
   }
 
   #lost(pending: Pending, cause: Error): void {
     if (pending.call.writes) {
+      this.#record(pending);
       const message = `lost the connection to ${this.#address} (${cause.message}); the write may or may not have happened`;
       pending.reject(new OutcomeUnknownError(message, { path: pending.call.where(), cause }));
-    } else if (pending.id < this.#lastWriteSent && !this.#topology.sharded) {
-      // Made again, this read could see a write that was made after it.
-      this.#giveUp({ ...pending, cause }, "the connection was lost");
     } else {
       this.#hold(pending, cause);
     }
@@ -134,6 +153,11 @@ export class Dispatcher {
     this.#retryTimer ??= setTimeout(() => this.resume(), RETRY_EVERY_MS);
   }
 
+  #timeOut(pending: Pending): void {
+    const isTurnedAway = pending.cause && this.#serverFor(pending.call)?.ready;
+    this.#giveUp(pending, `${isTurnedAway ? "not accepted" : "no connection"} within ${this.#timeoutMs} ms`);
+  }
+
   #giveUp(pending: Pending, reason: string): void {
     const cause = this.#serverFor(pending.call)?.cause ?? pending.cause;
     const message = `${this.#address}: ${reason}${cause ? ` (${cause.message})` : ""}; nothing was written`;
@@ -144,6 +168,11 @@ export class Dispatcher {
 /** Resolves to the list of replies, or to the one error that kept the commands, or our script, from running. */
 async function transact({ wire }: Ready, commands: readonly Command[]): Promise<Reply> {
   const replies = await Promise.all([["MULTI"], ...commands, ["EXEC"]].map((command) => wire.ask(command)));
+  // With MULTI refused they ran one by one, so no reply can be trusted. The next wire finds the cause again.
+  if (replies[0] instanceof Error) {
+    wire.close(replies[0]);
+    throw replies[0];
+  }
   const results = replies.at(-1) as Reply;
   if (!Array.isArray(results)) return replies.find((reply) => reply instanceof Error) ?? results;
   return results.find((reply) => reply instanceof Error && isScriptMissing(reply)) ?? results;

@@ -14,10 +14,12 @@ type Refusal = { readonly change?: number } & (
   | { readonly reason: "acl"; readonly command: string; readonly key: string }
 );
 
+const ACL_DENIAL = /NOPERM|ACL|user executing the script/;
+
 const CAUSES: readonly (readonly [RegExp, string])[] = [
   [/\bOOM\b/, "it is out of memory"],
   [/READONLY/, "it is a read-only replica"],
-  [/NOPERM|ACL|user executing the script/, "its ACL does not allow it"],
+  [ACL_DENIAL, "its ACL does not allow it"],
   [/^MOVED|^CROSSSLOT/, "it is a cluster node; connect with { cluster: [...] }"],
 ];
 
@@ -46,6 +48,8 @@ export function refusalError(reply: Error, first: Target | undefined, changes: r
     case "damaged":
       return new SerializationError(`the Redis key ${quote(refusal.key)} ${refusal.problem}`, { path });
     case "ship":
+      if (ACL_DENIAL.test(refusal.problem))
+        return serverError(new Error(`${refusal.command}: ${refusal.problem}`), path);
       return new SerializationError(`${refusal.command} failed for ship "${refusal.label}": ${refusal.problem}`, {
         path,
       });

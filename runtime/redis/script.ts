@@ -49,7 +49,7 @@ export async function install(wire: Wire): Promise<Callers> {
     const { body, flags } = ENTRIES[entry];
     const header = flags.length > 0 ? `#!lua flags=${flags.join()}` : "#!lua";
     const sha = await wire.ask(["SCRIPT", "LOAD", `${header}\n${LUA_SOURCE}\nreturn entries.${body}(KEYS, ARGV)`]);
-    if (!(sha instanceof Error)) return ["EVALSHA", String(sha)];
+    if (!(sha instanceof Error)) return [entry === "read" ? "EVALSHA_RO" : "EVALSHA", String(sha)];
     throw /compiling script/.test(sha.message) ? new Error("the server is older than Redis 7") : sha;
   };
   const [read, write, erase] = await Promise.all([load("read"), load("write"), load("erase")]);

@@ -24,7 +24,7 @@ export class Server {
   ready: Ready | undefined;
   /** Why it last could not. */
   cause: Error | undefined;
-  readonly #options: RedisOptions;
+  #options: RedisOptions;
   readonly #timeoutMs: number;
   readonly #events: ServerEvents;
   readonly #wires = new Set<Wire>();
@@ -83,7 +83,7 @@ export class Server {
         this.#subscriber = undefined;
       };
       this.#subscriber = this.#dial();
-      this.#subscriber.then((wire) => wire.ended).then(forget, forget);
+      this.#subscriber.then((wire) => wire.ended.then(forget), forget);
     }
     return this.#subscriber;
   }
@@ -104,12 +104,18 @@ export class Server {
     const wire = new Wire(this.#options);
     this.#wires.add(wire);
     void wire.ended.then(() => this.#wires.delete(wire));
-    return wire.open(this.#timeoutMs);
+    return wire.open(this.#timeoutMs).catch((error: unknown) => {
+      // Silent sentinels at the head of the list would otherwise use up the time of every attempt.
+      const [first, ...rest] = this.#options.sentinels ?? [];
+      if (first) this.#options = { ...this.#options, sentinels: [...rest, first] };
+      throw error;
+    });
   }
 
   async #takeOver(wire: Wire): Promise<void> {
     // A write that is stuck on a half-open wire could land after later ones, so that wire is ended on the server too.
     // The user may lack the permission. Ids start again after a restart, which is why the address must match as well.
+    // The clients of a Unix socket all have one address, with port 0, and no network to be stuck in.
     const [, info, multi] = await Promise.all([
       this.#identity && wire.ask(["CLIENT", "KILL", ...this.#identity]),
       wire.ask(["CLIENT", "INFO"]),
@@ -117,7 +123,7 @@ export class Server {
       wire.ask(["MULTI"]),
       wire.ask(["EXEC"]),
     ]);
-    const [, id, address] = /^id=(\d+) addr=(\S+)/.exec(String(info)) ?? [];
+    const [, id, address] = /^id=(\d+) addr=(\S+:[1-9]\d*) /.exec(String(info)) ?? [];
     this.#identity = id && address ? ["ID", id, "ADDR", address] : undefined;
     if (multi instanceof Error) throw multi;
   }

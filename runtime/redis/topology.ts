@@ -57,7 +57,7 @@ export class Single implements Topology {
 
   /** A demoted master refuses every write, and the new one is only tried after the last of those refusals. */
   shouldRetry(refusal: Error, server: Server, wire: Wire): boolean {
-    const demoted = this.#usesSentinel && refusal.message.includes("READONLY");
+    const demoted = this.#usesSentinel && /^(EXECABORT .*: )?READONLY /.test(refusal.message);
     if (demoted) server.replace(wire, refusal);
     return demoted;
   }

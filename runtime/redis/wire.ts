@@ -48,7 +48,7 @@ export class Wire {
     const all = { enableReadyCheck: Boolean(options.sentinels), ...options, ...ONE_SOCKET };
     this.redis = new Redis(all as Omit<typeof all, "commandTimeout">);
     this.redis.on("error", (error: Error) => {
-      this.#lastError = error;
+      this.#lastError = presentable(error);
     });
     this.redis.on("end", () => this.close(this.#lastError ?? new Error("the server closed the connection")));
   }
@@ -99,7 +99,9 @@ export class Wire {
     clearInterval(this.#heartbeat);
     const socket: Socket | undefined = this.redis.stream;
     // A reset makes the kernel drop what it has not sent, which could otherwise arrive after later calls.
-    if (this.#waiting > 0 && socket?.remoteFamily && !("encrypted" in socket)) socket.resetAndDestroy();
+    // Only a plain TCP socket that is not already shutting down can be reset.
+    const canReset = socket?.writable && socket.remoteFamily && !("encrypted" in socket);
+    if (this.#waiting > 0 && canReset) socket.resetAndDestroy();
     socket?.destroy();
     // This stops Sentinel's look-ups too.
     this.redis.disconnect();
@@ -130,19 +132,41 @@ export class Wire {
   };
 
   #startHeartbeat(timeoutMs: number): void {
-    const socket: Socket & { _handle?: { writeQueueSize?: number } } = this.redis.stream;
+    const socket: Socket = this.redis.stream;
     let heard = socket.bytesRead;
     let unsent = 0;
     let silentBeats = 0;
     this.#heartbeat = setInterval(() => {
-      // A large upload on a slow link is not silence. Node has no public measure of a write in progress.
-      const queued = socket._handle?.writeQueueSize ?? 0;
-      const uploading = queued > 0 && queued < unsent;
+      // A large upload on a slow link is not silence.
+      const queued = unsentBytes(socket);
+      const uploading = unsent > 0 && queued !== unsent;
       unsent = queued;
-      if (socket.bytesRead !== heard) silentBeats = 0;
+      if (socket.bytesRead !== heard || uploading) silentBeats = 0;
       else if (this.#waiting === 0) this.ask(["PING"]).catch(() => {});
-      else if (!uploading && ++silentBeats >= BEATS) this.close(new Error(`the server was silent for ${timeoutMs} ms`));
+      else if (++silentBeats >= BEATS) this.close(new Error(`the server was silent for ${timeoutMs} ms`));
       heard = socket.bytesRead;
     }, timeoutMs / BEATS).unref();
   }
+}
+
+interface Handle {
+  readonly writeQueueSize?: number;
+  /** The TCP handle under a TLS one. */
+  readonly _parent?: Handle;
+}
+
+/** What the kernel has yet to accept. Node has no public measure of a write in progress. */
+function unsentBytes({ _handle: handle }: Socket & { _handle?: Handle }): number {
+  return (handle?._parent ?? handle)?.writeQueueSize ?? 0;
+}
+
+/** An error of ioredis's as users should see it. A changed one is made anew, since the old stack holds the old text. */
+function presentable(error: Error): Error {
+  // Node tries each address of a host, and reports them together with no message.
+  if (error instanceof AggregateError) return error.errors.at(-1);
+  const message = error.message
+    // A server that does not know AUTH quotes the password back.
+    .replace(/, with args beginning with:.*/s, "")
+    .replace(/^All sentinels are unreachable and retry is disabled/, "no sentinel gave the master's address");
+  return message === error.message ? error : new Error(message);
 }
