@@ -6,6 +6,10 @@ import { all, any, type Change, change, type Fit, fitFor } from "./change.js";
 import { codeFits, leafFits } from "./leaves.js";
 import { compareObjects } from "./objects.js";
 import { familyOf, pairUp, tagsOf } from "./pairs.js";
+import { compareXors } from "./xor.js";
+
+/** A place where a schema is used, or the name of a type, which is the same wherever it is used. */
+type Identity = object | string;
 
 /** Walks the old and the new schema of one entry side by side, and judges each difference in both directions. */
 export class Comparison {
@@ -15,16 +19,27 @@ export class Comparison {
    * Pairs that need no further look: those being compared further up, and those done. Taking them to fit is what ends
    * recursion, and it hides nothing, since whatever is wrong with them is reported where they were first met.
    */
-  readonly #settled: Map<Schema, Set<Schema>>;
+  readonly #settled: Map<Identity, Set<Identity>>;
   #shortcuts = 0;
 
-  constructor(before: ContractJson, after: ContractJson, settled: ReadonlyMap<Schema, Set<Schema>> = new Map()) {
+  constructor(before: ContractJson, after: ContractJson, settled: ReadonlyMap<Identity, Set<Identity>> = new Map()) {
     this.before = before;
     this.after = after;
     this.#settled = new Map([...settled].map(([schema, others]) => [schema, new Set(others)]));
   }
 
   compare(before: Schema, after: Schema, path: string): Change[] {
+    return this.#unlessSettled(before, after, () =>
+      this.#choices(choiceOf(before, this.before), choiceOf(after, this.after), path),
+    );
+  }
+
+  /** For a comparison whose findings may be thrown away, and so must not count as reported. */
+  trial(): Comparison {
+    return new Comparison(this.before, this.after, this.#settled);
+  }
+
+  #unlessSettled(before: Identity, after: Identity, compare: () => Change[]): Change[] {
     const others = this.#settled.get(before) ?? new Set();
     if (others.has(after)) {
       this.#shortcuts++;
@@ -32,15 +47,10 @@ export class Comparison {
     }
     this.#settled.set(before, others.add(after));
     const shortcuts = this.#shortcuts;
-    const changes = this.#choices(choiceOf(before, this.before), choiceOf(after, this.after), path);
+    const changes = compare();
     // A type that is used in several places is reported at each, unless recursion could make those very many.
     if (shortcuts === this.#shortcuts) others.delete(after);
     return changes;
-  }
-
-  /** For a comparison whose findings may be thrown away, and so must not count as reported. */
-  trial(): Comparison {
-    return new Comparison(this.before, this.after, this.#settled);
   }
 
   #choices(before: Choice, after: Choice, path: string): Change[] {
@@ -53,20 +63,14 @@ export class Comparison {
       const message = after.catches ? "catch was added" : "catch was removed, so invalid values are no longer replaced";
       changes.push(change(path, message, { data: after.catches ? "yes" : "no" }));
     }
-    const [forward, backward] = [after, before].map((side): Fit => (mayMatchTwice(side) ? "maybe" : "yes"));
-    if ((changes.length > 0 || before.exclusive !== after.exclusive) && (forward !== "yes" || backward !== "yes")) {
-      changes.push(change(path, "a value may match more than one option of z.xor", { forward, backward }));
-    }
-    return changes;
+    return [...changes, ...compareXors(before, after, path, changes.length > 0)];
   }
 
   #containers(before: Option, after: Option, path: string): Change[] {
-    const parts =
-      "members" in before && "members" in after
-        ? compareObjects(before, after, path, this)
-        : "items" in before && "items" in after
-          ? compareArrays(before, after, path, this)
-          : [];
+    const parts = this.#unlessSettled(before.name ?? before, after.name ?? after, () => {
+      if ("members" in before && "members" in after) return compareObjects(before, after, path, this);
+      return "items" in before && "items" in after ? compareArrays(before, after, path, this) : [];
+    });
     if (before.refinements === after.refinements && before.codec === after.codec) return parts;
     const effects = { forward: codeFits(before, after), backward: codeFits(after, before) };
     const source = before.codec !== after.codec;
@@ -121,15 +125,4 @@ export class Comparison {
 function sourceTypes({ options }: Choice): string {
   const typeOf = (option: Option): string => (option.kind === "integer" ? "number" : typeText(option));
   return [...new Set(options.map((option) => typeOf(option) + option.codec))].sort().join();
-}
-
-function mayMatchTwice({ exclusive, options }: Choice): boolean {
-  if (!exclusive) return false;
-  const types = options.flatMap((option) => {
-    if (option.kind === "literal") return typeof option.value;
-    if (option.kind === "bigint") return ["number", "string"];
-    if (option.kind === "date" || option.kind === "integer") return option.kind === "date" ? "string" : "number";
-    return familyOf(option) ?? ("dtype" in option ? "ndarray" : option.kind);
-  });
-  return new Set(types).size < types.length || options.some(({ kind, coerces }) => kind === "unknown" || coerces);
 }

@@ -68,14 +68,15 @@ export interface Choice {
   readonly options: readonly Option[];
   /** A read replaces any stored value that is invalid. */
   readonly catches: boolean;
-  /** Some of the options are of a `z.xor`. */
-  readonly exclusive: boolean;
+  /** For each `z.xor` among the unions, the options of each of its parts. */
+  readonly xors: readonly (readonly Option[][])[];
 }
 
 export function choiceOf(root: Schema, { $defs }: ContractJson): Choice {
   const options: Option[] = [];
   const open = new Set<Schema>();
-  let [catches, exclusive] = [false, false];
+  const xors: Option[][][] = [];
+  let catches = false;
 
   const visit = (schema: Schema, outer: Omit<Option, "kind" | "coerces">, inUnion: boolean): void => {
     if (open.has(schema) || schema.not) return;
@@ -85,15 +86,23 @@ export function choiceOf(root: Schema, { $defs }: ContractJson): Choice {
     const own = { name: outer.name, refinements, codec: outer.codec || notes.codec === true };
     // A union picks its option by the stored type before the option's `catch` has a say.
     catches ||= notes.catch === true && !inUnion;
-    exclusive ||= schema.oneOf !== undefined;
     const parts = schema.anyOf ?? schema.oneOf;
-    if (schema.$ref) visit($defs[nameIn(schema.$ref)] as Schema, { ...own, name: nameIn(schema.$ref) }, inUnion);
-    else if (parts) for (const part of parts) visit(part, { ...own, name: undefined }, true);
-    else for (const form of formsOf(schema)) options.push({ ...form, ...own, coerces: notes.coerce === true });
+    if (schema.$ref) {
+      visit($defs[nameIn(schema.$ref)] as Schema, { ...own, name: nameIn(schema.$ref) }, inUnion);
+    } else if (parts) {
+      const optionsOfParts = parts.map((part) => {
+        const first = options.length;
+        visit(part, { ...own, name: undefined }, true);
+        return options.slice(first);
+      });
+      if (schema.oneOf) xors.push(optionsOfParts);
+    } else {
+      for (const form of formsOf(schema)) options.push({ ...form, ...own, coerces: notes.coerce === true });
+    }
     open.delete(schema);
   };
   visit(root, { name: undefined, refinements: 0, codec: false }, false);
-  return { options, catches, exclusive };
+  return { options, catches, xors };
 }
 
 /** The forms of a schema that is neither a reference nor a union. Only an enum has several. */

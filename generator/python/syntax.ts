@@ -55,8 +55,9 @@ export function docstring(text: string | undefined, indent: string): string {
   return `"""${lines.map((line, i) => (i > 0 && line ? indent + line : line)).join("\n")}\n${indent}"""`;
 }
 
+/** One line, which mypy will not take for an instruction. */
 export function comment(text: string): string {
-  return `# ${text.replace(UNPRINTABLE, escapeChar)}`;
+  return `# ${text.replace(UNPRINTABLE, escapeChar)}`.trimEnd().replace(/^# (?=type:|mypy:)/, "#: ");
 }
 
 /** Whether a name can be written as it is in a class body, where a leading `__` would be mangled. */

@@ -2,7 +2,7 @@ import { type ContractJson, nameIn, type Schema } from "../contract-json/format.
 import { type ArrayOption, choiceOf, type ObjectOption, type Option } from "../contract-json/options.js";
 import { typeText } from "../contract-json/wording.js";
 import { TypeNames } from "../type-names.js";
-import { docstring, forward, isPlainName, literal, string } from "./syntax.js";
+import { comment, docstring, forward, isPlainName, literal, string } from "./syntax.js";
 
 /** The capitalised names that the module's own code uses. */
 const RESERVED = `Any Callable ContractError Exception False Generic KeyError Literal NDArray NoReturn None NotRequired
@@ -70,7 +70,7 @@ export class ValueTypes {
         return {
           name: asClass ? member : string(member),
           type: presence === "required" ? quoted : `NotRequired[${quoted}]`,
-          doc: docstring(this.doc(schema), "    "),
+          doc: asClass ? docstring(this.doc(schema), "    ") : (this.doc(schema)?.split("\n").map(comment) ?? []),
         };
       });
       const doc = docstring(

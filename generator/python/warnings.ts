@@ -5,7 +5,7 @@ import { pathTo } from "../contract-json/wording.js";
 
 /** Python REEM puts a name in a RedisJSON path without quoting it. `_ADDRESSABLE` in the templates is the same rule. */
 export function isAddressable(name: string): boolean {
-  return /^[\p{L}\p{N}_-]+$/u.test(name);
+  return /^[\w:/#$+-]+$/.test(name);
 }
 
 /** Python REEM finds a ship by splitting its path at the dots, and knows nothing of indexes or quoted names. */
