@@ -1,0 +1,35 @@
+import { key } from "reem-ts/schema";
+import { parseContract } from "../../generator/contract-json/format.js";
+import { contractJson, contractText } from "../../generator/contract-json/from-model.js";
+import { buildContractModel } from "../../generator/contract-model.js";
+import { ENTRY, isEntry } from "../../runtime/entry.js";
+import { NameTemplate } from "../../runtime/name-template.js";
+import { isSchema, readSchema } from "../../schema/read-zod.js";
+
+// The generator asks the compiler only for comments and borrowed types, which takes a second that a table cannot spare.
+const noType = {
+  comment: undefined,
+  isSpecial: false,
+  isSameAs: () => false,
+  member: () => noType,
+  item: () => noType,
+  key: () => noType,
+  variant: () => noType,
+};
+
+/** The contract.json of a module's exports, as read back from its text. A lone schema stands for the key `k`. */
+export function contractOf(given) {
+  const exports = Object.entries(isSchema(given) ? { k: key(given) } : given);
+  const entries = exports
+    .filter(([, value]) => isEntry(value))
+    .map(([exportName, entry]) => {
+      const { kind, name = exportName, history } = entry[ENTRY];
+      const [template, model] = [new NameTemplate(name), readSchema(entry.schema)];
+      return { file: "schema.ts", exportName, entry, kind, history, template, model };
+    });
+  const schemas = exports
+    .filter(([, value]) => isSchema(value))
+    .map(([exportName, schema]) => ({ file: "schema.ts", exportName, model: readSchema(schema) }));
+  const model = buildContractModel({ files: ["schema.ts"], entries, schemas }, { exported: () => noType });
+  return parseContract(contractText(contractJson(model), "a test"), "the contract");
+}
