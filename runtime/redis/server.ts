@@ -50,7 +50,11 @@ export class Server {
       wire.close(error as Error);
       throw error;
     }
-    void wire.ended.then((cause) => this.recover(cause));
+    void wire.ended.then((cause) => {
+      // The next wire may lead to another server, so mirrors must start again from what that one holds.
+      for (const other of this.#wires) other.close(cause);
+      this.recover(cause);
+    });
   }
 
   /** Redials until it succeeds. */
