@@ -6,7 +6,8 @@ import { startRedis, until } from "../servers/index.js";
 
 // Fails if the client's memory grows with use. Run it with --expose-gc.
 
-const WARM_UP = 2000;
+/** Long enough for the compiler to have finished, since its code is on the heap too. */
+const WARM_UP = 10_000;
 const STEPS = 10_000;
 /** About 50 bytes a step: less than one forgotten closure or promise each. */
 const MAX_GROWTH = 512 * 1024;
