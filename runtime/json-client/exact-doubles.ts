@@ -2,7 +2,7 @@ import { SerializationError } from "../errors.js";
 import type { Path } from "../path.js";
 import { locate, type Request } from "./request.js";
 
-// About one double in 5,000 has no spelling that RedisJSON reads correctly (see tree/number-text.ts). Its addition is
+// A few doubles in a thousand have no spelling that RedisJSON reads correctly (see tree/number-text.ts). Its addition is
 // exact, though. So a command that carries such a double runs in a script, which then adds what the number is short of.
 
 /** A number that the command leaves at `path`, under its own path. With `by`, `text` is the operand and not the result. */

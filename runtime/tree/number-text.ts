@@ -21,7 +21,7 @@ export function survives(text: string, value: number): boolean {
 }
 
 /**
- * JSON text that every parser, RedisJSON's included, reads as exactly `value`. About one double in 5,000 has none;
+ * JSON text that every parser, RedisJSON's included, reads as exactly `value`. A few doubles in a thousand have none;
  * the script corrects those after storing them.
  */
 export function exactText(value: number): string | undefined {

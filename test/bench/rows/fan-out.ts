@@ -10,7 +10,7 @@ const ROUND_MS = 700;
 const PYTHON_VIEWER = `
   seen = set()
   def callback(data, updated_path):
-      if data["image"][-1, -1, -1] == data["id"] % 256: seen.add(data["id"])
+      if data and data["image"][-1, -1, -1] == data["id"] % 256: seen.add(data["id"])
   listener = CallbackSubscriber("pyvideo", "localhost", callback, {})
   listener.listen()
 `;

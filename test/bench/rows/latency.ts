@@ -44,14 +44,16 @@ export async function latency({ redis, ioredis, python, json }: Bench): Promise<
   await python.run(`
     import queue
     arrivals = queue.SimpleQueue()
-    listener = CallbackSubscriber("pytick", "localhost", lambda data, updated_path: arrivals.put((time.perf_counter(), data["n"])), {})
+    def callback(data, updated_path):
+        if data: arrivals.put((time.perf_counter(), data["n"]))
+    listener = CallbackSubscriber("pytick", "localhost", callback, {})
     listener.listen()
     while space.interface.client.publish("__pubspace@0__:pytick", "probe") == 0: pass
     def latencies(count):
         for n in range(count):
             started = time.perf_counter()
             space["pytick"] = {"n": n}
-            heard, found = arrivals.get()
+            heard, found = arrivals.get(timeout=10)
             assert found == n
             yield (heard - started) * 1e6
   `);
