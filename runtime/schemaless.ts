@@ -9,12 +9,12 @@ import type { Deletable, ReadOptions, UnknownNode, WriteOptions } from "./codege
 import { type Connection, engineOf } from "./connection.js";
 import { mismatch } from "./errors.js";
 import { explain, type StoragePlan } from "./explain.js";
+import { memberOf } from "./members.js";
 import { describeValue, isPlainObject } from "./model/describe.js";
 import { type Path, parsePath, type Step, type Target } from "./path.js";
 import { listen } from "./subscribe/listener.js";
 import type { ListenOptions, Subscription, UpdateCallback, UpdateInfo } from "./subscribe/subscription.js";
 import { missing } from "./tree/edit.js";
-import { memberOf } from "./tree/tree.js";
 
 // Python REEM's four classes, for data that no schema describes.
 

@@ -28,15 +28,15 @@ end
 -- The JSON is missing for a deletion, and false if it is large.
 local function notice(call, key, path, change, position)
   local base = path.ship[path.n]
-  if change.op == 'delete' then return pack({ position, base }) end
-  if change.large then return pack({ position, base, false }) end
+  if change.op == 'delete' then return cmsgpack.pack({ position, base }) end
+  if change.large then return cmsgpack.pack({ position, base, false }) end
   local parts = { position, base, call.args[change.at] }
   for _, ship in ipairs(change.ships or {}) do
     local n = #parts
     parts[n + 1], parts[n + 2] = ship.path, ship.label
     parts[n + 3] = not ship.large and { reads.ship(call, key.name .. base .. ship.path, ship.label) }
   end
-  return pack(parts)
+  return cmsgpack.pack(parts)
 end
 
 -- What `reads.ship` will run, for the permission check.
@@ -66,7 +66,7 @@ end
 
 function channels.publish(call, key, path, change)
   local position, seq, history = next_position(call, key)
-  local db = string.format('@%d__:', call.request.db or 0)
+  local db = call.request.db
   plan(call, { 'SET', key.name .. SEQUENCE, position })
 
   if history > 0 then
@@ -77,7 +77,7 @@ function channels.publish(call, key, path, change)
       needs = snapshot_reads(call, key),
       run = function()
         local snapshot = reads.snapshot(call, keys.open(key.name), paths.new({}))
-        redis.call('XADD', name, 'MAXLEN', history, id, 'update', pack({ position, path.ship[path.n], snapshot }))
+        redis.call('XADD', name, 'MAXLEN', history, id, 'update', cmsgpack.pack({ position, path.ship[path.n], snapshot }))
       end,
     })
   end

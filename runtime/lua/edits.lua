@@ -3,18 +3,21 @@ local edits = {}
 
 local MAX_SAFE_INTEGER = 2 ^ 53 - 1
 
+local NONE = {}
+
 local function drop() end
 
 local function correct_numbers(key, path, change, first_index)
-  for _, number in ipairs(change.misread or {}) do
-    if first_index then table.insert(number.path, 1, first_index + number.item) end
-    local full = paths.join(path, path.n, number.path)
+  for _, number in ipairs(change.misread or NONE) do
+    local full = paths.join(path, path.n, first_index and { first_index + number.item, unpack(number.path) } or number.path)
     key.json.correct(key, full, full.n, number.text)
   end
 end
 
 function edits.set(call, key, path, change)
-  local depth, found = keys.locate(key, path)
+  -- A root of RedisJSON's is always there to replace. Text is looked at, in case it is not JSON and not ours to replace.
+  local depth, found = 0, nil
+  if path.n > 0 or key.json ~= json_module then depth, found = keys.locate(key, path) end
   local exists, step = depth == path.n, path.steps[path.n]
   if change.when == 'present' and not exists then return 0 end
   local can_create = path.n == 0 or depth == path.n - 1 and found == 'object' and type(step) == 'string'
@@ -31,12 +34,12 @@ function edits.set(call, key, path, change)
   correct_numbers(key, path, change)
 
   if change.ships or next(key.ships) then
-    local base, kept = path.ship[path.n], {}
-    for _, ship in ipairs(change.ships or {}) do
-      if ship.from then kept[ship.from] = base .. ship.path end
+    local base, kept, refilled = path.ship[path.n], {}, {}
+    for _, ship in ipairs(change.ships or NONE) do
+      if ship.from then kept[ship.from] = base .. ship.path else refilled[base .. ship.path] = true end
     end
-    ships.rearrange(call, key, base, function(from) return kept[from] end)
-    ships.store(call, key, change.ships or {}, function(ship) return base .. ship.path end)
+    ships.rearrange(call, key, base, function(from) return kept[from] end, refilled)
+    ships.store(call, key, change.ships or NONE, function(ship) return base .. ship.path end)
   end
   return 1
 end
@@ -85,12 +88,12 @@ local function number_text(number, as_float)
   end
 end
 
-local function calculate(key, path, change, operate)
+local function calculate(call, key, path, change, operate)
   path = expect(key, path, 'number')
   local stored = scalar_text(key, path)
   local is_float, old = stored:find('[.eE]') ~= nil, tonumber(stored)
   if not is_float and not is_safe_integer(old) then refuse('inexact', {}) end
-  local result = operate(old, tonumber(change.operand))
+  local result = operate(old, tonumber(call.args[change.at]))
   if math.abs(result) == math.huge or result ~= result or change.integer and not is_safe_integer(result) then
     refuse('range', { result = string.format('%.17g', result) })
   end
@@ -101,12 +104,12 @@ local function calculate(key, path, change, operate)
   return text
 end
 
-function edits.add(_, key, path, change)
-  return calculate(key, path, change, function(a, b) return a + b end)
+function edits.add(call, key, path, change)
+  return calculate(call, key, path, change, function(a, b) return a + b end)
 end
 
-function edits.multiply(_, key, path, change)
-  return calculate(key, path, change, function(a, b) return a * b end)
+function edits.multiply(call, key, path, change)
+  return calculate(call, key, path, change, function(a, b) return a * b end)
 end
 
 function edits.concat(call, key, path, change)
@@ -138,7 +141,7 @@ function edits.insert(call, key, path, change)
   correct_numbers(key, path, change, index)
   local base = path.ship[path.n]
   ships.reindex(call, key, base, function(old) return old >= index and old + count or old end)
-  ships.store(call, key, change.ships or {}, function(ship)
+  ships.store(call, key, change.ships or NONE, function(ship)
     return string.format('%s[%d]', base, index + ship.item) .. ship.path
   end)
   return length + count

@@ -2,15 +2,32 @@
 -- redis/requests.ts builds both.
 local entries = {}
 
+local parse_request = memoized(function(text)
+  local request = cjson.decode(text)
+  for i, steps in ipairs(request.paths or NONE) do request.paths[i] = paths.new(steps) end
+  for _, edit in ipairs(request.changes or NONE) do edit.path = paths.new(edit.path) end
+  request.db = string.format('@%d__:', request.db or 0)
+
+  local edit = request.changes and not request.changes[2] and not (request.guards or request.publish) and request.changes[1]
+  request.is_bare_set = edit and edit.op == 'set' and not (edit.when or edit.ships or edit.misread or edit.path.from_end)
+  return request
+end)
+
+-- One snapshot for one path, and otherwise a list of them.
 local function read(call)
-  local request, replies = call.request, {}
-  for i, steps in ipairs(request.paths) do
-    local key, path = keys.open(call.keys[i]), paths.new(steps)
+  local request = call.request
+  if #request.paths == 1 and not request.stamps then
+    local key, path = keys.open(call.keys[1]), request.paths[1]
     if request.summary then return reads.summary(key, path, request.summary == 'keys') end
-    replies[i] = reads.snapshot(call, key, path, request.beside and request.beside[i])
+    local snapshot = reads.snapshot(call, key, path, request.beside and request.beside[1])
+    return request.position and { snapshot, redis.call('GET', key.name .. SEQUENCE), channels.now_ms() } or snapshot
+  end
+
+  local replies = {}
+  for i, path in ipairs(request.paths) do
+    replies[i] = reads.snapshot(call, keys.open(call.keys[i]), path, request.beside and request.beside[i])
     if request.stamps then replies[i] = { replies[i], reads.stamp(replies[i]) } end
   end
-  if request.position then return { replies[1], redis.call('GET', call.keys[1] .. SEQUENCE), channels.now_ms() } end
   return replies
 end
 
@@ -19,55 +36,59 @@ end
 local function check_permissions(effects)
   for _, effect in ipairs(effects) do
     if effect.needs then check_permissions(effect.needs) end
-    local checked = effect[1] == 'DEL' and #effect or math.min(#effect, 3)
-    local command = { unpack(effect, 1, checked) }
-    if effect[1] == 'SET' then command[3] = '' end
-    for i = checked + 1, math.min(#effect, 5) do command[i] = '0' end
-    if not redis.acl_check_cmd(unpack(command)) then refuse('acl', { command = effect[1], key = effect[2] }) end
+    if not redis.acl_check_cmd(unpack(effect)) then
+      refuse('acl', { command = effect[1], key = effect[2] })
+    end
   end
+end
+
+-- The commonest write of all, JSON over JSON with no ship near, is one command, which succeeds or fails whole.
+local function replace(key, path, json)
+  if key.json ~= json_module or keys.ship_depth(key, path) then return false end
+  return not (next(key.ships) and ships_under(key, path.ship[path.n])[1]) and json_module.replace(key, path, json)
 end
 
 -- Everything is checked and planned as a list of effects before the first of them runs. An effect is a command. One
 -- with `run` depends on those before it, and its command only stands for it in the permission check, together with
--- any others that it `needs`.
+-- any others that it `needs`. The reply is the outcome of the one change, or a list of them, or nil if a guard failed.
 local function change(call)
-  local request, opened, outcomes = call.request, {}, {}
-  local function open(index)
-    opened[index] = opened[index] or keys.open(call.keys[index])
-    return opened[index]
+  local request, opened = call.request, { keys.open(call.keys[1]) }
+  if request.is_bare_set and replace(opened[1], request.changes[1].path, call.args[2]) then return 1 end
+
+  for index = 2, request.keys or 1 do opened[index] = keys.open(call.keys[index]) end
+  for _, guard in ipairs(request.guards or NONE) do
+    if reads.stamp(reads.snapshot(call, opened[guard.key], paths.new(guard.path))) ~= guard.stamp then return false end
   end
 
-  for _, guard in ipairs(request.guards or {}) do
-    if reads.stamp(reads.snapshot(call, open(guard.key), paths.new(guard.path))) ~= guard.stamp then return false end
-  end
-
-  local path
+  local outcomes, path = {}, nil
+  call.effects, call.stages = {}, {}
   for i, edit in ipairs(request.changes) do
     call.index = i
-    local key = open(edit.key)
-    path = keys.resolve(key, paths.new(edit.path))
-    outcomes[i] = edits[edit.op](call, key, path, edit)
+    path = keys.resolve(opened[edit.key], edit.path)
+    outcomes[i] = edits[edit.op](call, opened[edit.key], path, edit)
   end
-  for index = 1, #call.keys do
-    local key = opened[index]
-    if key and key.json then key.json.save(key, call.effects) end
-    if key then ships.save_metadata(call, key) end
+  for _, key in ipairs(opened) do
+    if key.json then key.json.save(key, call.effects) end
+    ships.save_metadata(call, key)
   end
   if request.publish and outcomes[1] == 1 then channels.publish(call, opened[1], path, request.changes[1]) end
+  -- Last, since Redis flushes its clients in reverse. A Python subscriber hears this on a socket of its own, and misses
+  -- a new array if it hears of the update first.
+  for _, key in ipairs(opened) do ships.announce_metadata(call, key) end
 
   if #call.effects > 1 then check_permissions(call.effects) end
   for _, effect in ipairs(call.effects) do
     if effect.run then effect.run() else redis.call(unpack(effect)) end
   end
-  return outcomes
+  return outcomes[2] and outcomes or outcomes[1]
 end
 
 local function run(body, key_names, args)
-  local call = { keys = key_names, args = args, request = cjson.decode(args[1]), effects = {}, stages = {} }
+  local call = { keys = key_names, args = args, request = parse_request(args[1]) }
   local succeeded, result = pcall(body, call)
   if succeeded then return result end
 
-  for _, stage in ipairs(call.stages) do redis.pcall('DEL', stage) end
+  for _, stage in ipairs(call.stages or NONE) do redis.pcall('DEL', stage) end
   if type(result) ~= 'table' then return redis.error_reply(result) end
   if not result.refusal then return result end
   result.refusal.change = call.index

@@ -39,6 +39,12 @@ function json_module.set(key, path, n, json)
   plan(key, { 'JSON.SET', key.name, path.query[n], json })
 end
 
+-- Sets a value now, if there is one to replace. It is for a change that has no other effect, and so needs no plan.
+function json_module.replace(key, path, json)
+  local reply = redis.pcall('JSON.SET', key.name, path.query[path.n], json, 'XX')
+  return reply and reply.ok
+end
+
 function json_module.remove(key, path, n)
   plan(key, { 'JSON.DEL', key.name, path.query[n] })
 end

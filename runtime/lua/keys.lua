@@ -10,24 +10,28 @@ local function half_for(name)
   if key_type ~= 'none' then damaged(name, 'holds a Redis ' .. key_type .. ', not a JSON document') end
 end
 
-local function read_ships(name, half)
-  local parsed, metadata = pcall(cjson.decode, half.get({ name = name }, nil, 0))
+local NO_SHIPS = {}
+
+local parse_ships = memoized(function(text, name)
+  local parsed, metadata = pcall(cjson.decode, text)
   local ships = parsed and type(metadata) == 'table' and metadata.special_paths
   if type(ships) ~= 'table' then damaged(name, 'is not REEM metadata') end
   for path, label in pairs(ships) do
     if type(path) ~= 'string' or type(label) ~= 'string' then damaged(name, 'is not REEM metadata') end
   end
   return ships
-end
+end)
 
 function keys.open(name)
-  local metadata_half = half_for(name .. METADATA)
-  local ships = metadata_half and read_ships(name .. METADATA, metadata_half) or {}
+  local metadata = name .. METADATA
+  local metadata_half = half_for(metadata)
+  local ships = metadata_half and parse_ships(metadata_half.get({ name = metadata }, nil, 0), metadata) or NO_SHIPS
   return { name = name, json = half_for(name), metadata_half = metadata_half, ships = ships }
 end
 
 -- How many steps lead to the outermost ship on the path, if there is one.
 function keys.ship_depth(key, path)
+  if key.ships == NO_SHIPS then return end
   if key.ships[ROOT_SHIP] then return 0 end
   for n = 1, path.n do
     if key.ships[path.ship[n]] then return n end

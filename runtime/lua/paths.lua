@@ -40,7 +40,7 @@ end
 
 -- Whether a ship path is `base` or lies under it. `.img2` does not lie under `.img`.
 function paths.is_under(ship_path, base)
-  if base == '' or ship_path == base then return true end
+  if ship_path == base then return true end
   if ship_path:sub(1, #base) ~= base then return false end
   local at = #base + 1
   return ship_path:byte(at) == 46 or ship_path:find('^%["', at) or ship_path:find('^%[%d+%]', at)

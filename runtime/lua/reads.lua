@@ -17,52 +17,30 @@ function reads.ship(call, key_name, label)
   return redis.pcall('HGETALL', key_name)
 end
 
--- Writes a reply as one string, for notifications, history and stamps. redis/unpack.ts reads it.
-local function pack_into(parts, reply)
-  if type(reply) == 'table' and reply.ok then reply = reply.ok end
-  if type(reply) == 'string' then
-    parts[#parts + 1] = '$' .. #reply .. ':'
-    parts[#parts + 1] = reply
-  elseif type(reply) == 'number' then
-    parts[#parts + 1] = string.format('#%d:', reply)
-  elseif not reply then
-    parts[#parts + 1] = '_0:'
-  elseif reply.err then
-    parts[#parts + 1] = '!' .. #reply.err .. ':' .. reply.err
-  else
-    parts[#parts + 1] = '*' .. #reply .. ':'
-    for _, item in ipairs(reply) do pack_into(parts, item) end
-  end
-  return parts
-end
-
-local function pack(reply)
-  return table.concat(pack_into({}, reply))
-end
-
 local function ships_under(key, base)
   local found = {}
   for path in pairs(key.ships) do
-    if paths.is_under(path, base) then found[#found + 1] = path end
+    if base == '' or paths.is_under(path, base) then found[#found + 1] = path end
   end
   return found
 end
 
--- { depth } if the path is absent. Otherwise { depth, JSON, its ship path }, and for each ship under it the ship's
--- path, label and reply. The JSON is empty if the path is itself a ship. The client reads the ships in `beside` itself.
+-- The depth that exists, if the path is absent. Its JSON, if it has no ships. Otherwise { JSON, its ship path }, and for
+-- each ship under it the ship's path, label and reply. The JSON is empty if the path is itself a ship. The client reads
+-- the ships in `beside` itself.
 function reads.snapshot(call, key, path, beside)
   path = keys.resolve(key, path)
   local ship_depth = keys.ship_depth(key, path)
   local json = key.json and (not ship_depth or path.n == 0) and key.json.get(key, path, path.n)
   if not json then
     local depth = keys.locate(key, path)
-    if depth < path.n then return { depth } end
+    if depth < path.n then return depth end
   end
 
   local base = path.ship[path.n]
-  if next(key.ships) == nil then return { path.n, json } end
-  local snapshot = { path.n, json or '', base }
-  local ship_paths = json and ships_under(key, base) or { base }
+  local ship_paths = not json and { base } or next(key.ships) and ships_under(key, base)
+  if not ship_paths or not ship_paths[1] then return json end
+  local snapshot = { json or '', base }
   if call.request.stamps then table.sort(ship_paths) end
   for _, ship_path in ipairs(ship_paths) do
     local label, n = key.ships[ship_path], #snapshot
@@ -75,7 +53,7 @@ end
 
 -- Python keeps no version number, so only the content itself can tell whether anyone has written.
 function reads.stamp(snapshot)
-  return redis.sha1hex(pack(snapshot))
+  return redis.sha1hex(cmsgpack.pack(snapshot))
 end
 
 local function scalar_text(key, path)

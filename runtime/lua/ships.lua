@@ -5,9 +5,13 @@ local function plan(call, command)
   call.effects[#call.effects + 1] = command
 end
 
+-- `key.listed` keeps the ships as the metadata lists them, which other calls share.
 local function relist(key, path, label)
-  key.listed = key.listed or {}
-  if key.listed[path] == nil then key.listed[path] = key.ships[path] or false end
+  if key.ships[path] == label then return end
+  if not key.listed then
+    key.listed, key.ships = key.ships, {}
+    for listed, its_label in pairs(key.listed) do key.ships[listed] = its_label end
+  end
   key.ships[path] = label
 end
 
@@ -22,8 +26,9 @@ local function plan_deletes(call, names)
   end
 end
 
--- Moves each ship under `base` to the path that `destination` gives for it, or drops it if that is nil.
-function ships.rearrange(call, key, base, destination)
+-- Moves each ship under `base` to the path that `destination` gives for it, or drops it if that is nil. A dropped
+-- one stays listed if it is in `refilled`: the caller is about to store another in its place.
+function ships.rearrange(call, key, base, destination, refilled)
   local dropped, arrivals = {}, {}
   for _, path in ipairs(ships_under(key, base)) do
     local to, label, name = destination(path), key.ships[path], key.name .. path
@@ -39,7 +44,7 @@ function ships.rearrange(call, key, base, destination)
       if stage then plan(call, { 'RENAME', name, stage }) end
       arrivals[#arrivals + 1] = { stage = stage, path = to, label = label }
     end
-    if to ~= path then relist(key, path, nil) end
+    if to ~= path and not (refilled and refilled[path]) then relist(key, path, nil) end
   end
   plan_deletes(call, dropped)
   for _, ship in ipairs(arrivals) do
@@ -74,32 +79,53 @@ local function stage_commands(call, key, ship)
   return redis.call('EXISTS', stage) == 1 and stage
 end
 
+-- A layout is a hash's fields and values, with false for each that is in the arguments.
+local function store_hashes(call, names, hashes)
+  local command, layout
+  for i, ship in ipairs(hashes) do
+    if layout ~= call.request.layouts[ship.layout] then
+      layout = call.request.layouts[ship.layout]
+      command = { unpack(layout) }
+    end
+    local at = ship.at
+    for field = 1, #layout do
+      if not layout[field] then command[field], at = call.args[at], at + 1 end
+    end
+    redis.call('HSET', names[i], unpack(command))
+  end
+end
+
 -- Stores the ships of one written value. `path_of` gives a ship's full path. Those with `from` are already stored.
 function ships.store(call, key, incoming, path_of)
-  local stale, effects = {}, {}
+  local stale, names, hashes = {}, {}, {}
   for _, ship in ipairs(incoming) do
     if not ship.from then
       local path = path_of(ship)
       local name = key.name .. path
       local stage = ship.staged and key.name .. STAGE .. ship.staged or ship.commands and stage_commands(call, key, ship)
       if ship.staged and redis.call('EXISTS', stage) == 0 then damaged(stage, 'was not staged') end
-      -- Python leaves hashes behind, so the key may exist although it is not listed.
-      if not stage then stale[#stale + 1] = name end
       if stage then
-        effects[#effects + 1] = { 'RENAME', stage, name }
-      elseif ship.fields then
-        effects[#effects + 1] = { 'HSET', name, unpack(call.args, ship.at, ship.at + ship.fields - 1) }
+        plan(call, { 'RENAME', stage, name })
+      elseif not (key.listed or key.ships)[path] then
+        -- A listed key has been cleared already. Python leaves hashes behind, so one that is not may exist too.
+        stale[#stale + 1] = name
       end
+      if ship.layout then names[#names + 1], hashes[#hashes + 1] = name, ship end
       relist(key, path, ship.label)
     end
   end
   plan_deletes(call, stale)
-  for _, effect in ipairs(effects) do plan(call, effect) end
+  -- Each of these keys is in a DEL or a RENAME too, which is where its own permission is checked.
+  if hashes[1] then plan(call, { 'HSET', names[1], '', '', run = function() store_hashes(call, names, hashes) end }) end
 end
 
 local function metadata_changed(key)
-  for path, label in pairs(key.listed or {}) do
-    if (key.ships[path] or false) ~= label then return true end
+  if not key.listed then return false end
+  for path, label in pairs(key.listed) do
+    if key.ships[path] ~= label then return true end
+  end
+  for path in pairs(key.ships) do
+    if not key.listed[path] then return true end
   end
 end
 
@@ -112,15 +138,20 @@ local function metadata_text(key)
 end
 
 function ships.save_metadata(call, key)
-  if not (metadata_changed(key) or key.deleted and key.metadata_half) then return end
+  key.relisted = metadata_changed(key) or key.deleted and key.metadata_half
+  if not key.relisted then return end
   local name = key.name .. METADATA
   local is_json = (key.metadata_half or key.json) == json_module
   plan(call, is_json and { 'JSON.SET', name, '$', metadata_text(key) } or { 'SET', name, metadata_text(key) })
-  if call.request.cluster then return key.deleted and plan(call, { 'DEL', name }) end
+  if call.request.cluster and key.deleted then plan(call, { 'DEL', name }) end
+end
 
-  -- Python readers keep their copy of the metadata until they hear this, and also if they then find none. So the
-  -- emptied metadata of a deleted key stays for as long as one is listening.
-  local channel = string.format('__keyspace@%d__:', call.request.db or 0) .. name
+-- Python readers keep their copy of the metadata until they hear this, and also if they then find none. So the emptied
+-- metadata of a deleted key stays if one is listening.
+function ships.announce_metadata(call, key)
+  if not key.relisted or call.request.cluster then return end
+  local name = key.name .. METADATA
+  local channel = '__keyspace' .. call.request.db .. name
   plan(call, {
     'PUBLISH', channel, 'set',
     needs = key.deleted and { { 'DEL', name } },

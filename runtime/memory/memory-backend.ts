@@ -18,7 +18,7 @@ import { UnsupportedError } from "../errors.js";
 import { SMALL_UPDATE_BYTES } from "../limits.js";
 import type { Path, Target } from "../path.js";
 import { type Cargo, Inbound, Outbound, type Reply, replyBytes } from "../ships/cargo.js";
-import { isHashShip } from "../ships/ship.js";
+import { layoutOf } from "../ships/ship.js";
 import { applyEdit, type Change, type Outcome } from "../tree/edit.js";
 import { toJson } from "../tree/to-json.js";
 import { descend, type Found, isList, mapCargo, type Tree } from "../tree/tree.js";
@@ -178,7 +178,7 @@ function toStored({ target, edit }: Change): Change {
 
 function storeCargo(cargo: Cargo): Inbound {
   if (!(cargo instanceof Outbound)) return copyOf(cargo);
-  if (!isHashShip(cargo.ship)) {
+  if (!layoutOf(cargo.ship)) {
     const message = `memory:// cannot run the Redis commands of ship "${cargo.label}"; use binaryShip, or a real server`;
     throw new UnsupportedError(message, { path: cargo.where });
   }

@@ -1,19 +1,11 @@
 import { isUint8Array } from "node:util/types";
 import { ValidationError } from "../errors.js";
+import { memberOf, putMember } from "../members.js";
 import { isArrayLike, NDArray } from "../ndarray/ndarray.js";
 import type { Step, Target } from "../path.js";
 import { arrayShip } from "../ships/array-ship.js";
 import { Cargo } from "../ships/cargo.js";
-import {
-  type Branch,
-  isBranch,
-  isList,
-  memberOf,
-  putMember,
-  type Tree,
-  Verbatim,
-  withoutSpelling,
-} from "../tree/tree.js";
+import { type Branch, isBranch, isList, type Tree, Verbatim, withoutSpelling } from "../tree/tree.js";
 import { parseDate } from "./iso-date.js";
 import { mightHold } from "./likely.js";
 import { isInteger, type Model, type ModelOf, UNKNOWN } from "./model.js";
@@ -180,7 +172,7 @@ class Decoder extends Walk {
     const lenient = !this.#options.exact;
     if (model.kind === "ndarray") {
       const array = lenient && isUint8Array(value) ? new NDArray("uint8", [value.length], value) : value;
-      return this.#options.validate ? this.checkArray(model, array) : array;
+      return this.#options.validate ? this.checkArray(model, array, false) : array;
     }
     if (model.kind === "ship" || isUint8Array(value)) return value;
     const isBytes = lenient && isArrayLike(value) && value.dtype === "uint8" && value.shape.length === 1;

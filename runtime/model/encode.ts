@@ -1,13 +1,14 @@
 import { isDate, isMap, isSet, isUint8Array } from "node:util/types";
 import { type LimitError, SerializationError, ValidationError } from "../errors.js";
 import { MAX_DEPTH } from "../limits.js";
+import { memberOf, putMember } from "../members.js";
 import { asNDArray, isArrayLike } from "../ndarray/ndarray.js";
 import { formatPath, type Step, type Target } from "../path.js";
 import { arrayShip } from "../ships/array-ship.js";
 import { Outbound } from "../ships/cargo.js";
 import { type Fleet, fits } from "../ships/fleet.js";
 import type { Ship } from "../ships/ship.js";
-import { type Branch, memberOf, putMember, ROOT_MEMBER, type Tree } from "../tree/tree.js";
+import { type Branch, ROOT_MEMBER, type Tree } from "../tree/tree.js";
 import { decode } from "./decode.js";
 import { describeModel, describeValue, isPlainObject } from "./describe.js";
 import { mightHold, mightTake } from "./likely.js";
@@ -98,7 +99,7 @@ class Encoder extends Walk {
         if (Number.isNaN(value.getTime())) throw this.mismatch(model, value, "it is an Invalid Date");
         return value.toISOString();
       case "ndarray":
-        return this.#ship(arrayShip, asNDArray(this.checkArray(model, value)));
+        return this.#ship(arrayShip, asNDArray(this.checkArray(model, value, true)));
       case "bytes":
         if (isUint8Array(value)) return this.#ship(arrayShip, value);
         break;

@@ -1,5 +1,6 @@
+import { memberOf, putMember } from "../members.js";
 import type { Cargo } from "../ships/cargo.js";
-import { type Branch, isBranch, isList, memberOf, putMember, sameTree, type Tree } from "../tree/tree.js";
+import { type Branch, isBranch, isList, sameTree, type Tree } from "../tree/tree.js";
 
 const sameValue = (a: Cargo, b: Cargo): boolean => a.value(String) === b.value(String);
 

@@ -59,9 +59,10 @@ export abstract class Walk {
     });
   }
 
-  protected checkArray(model: ModelOf<"ndarray">, value: unknown): NDArrayLike {
+  /** One that the user gave may be unsound. One that we have just made cannot be. */
+  protected checkArray(model: ModelOf<"ndarray">, value: unknown, isGiven: boolean): NDArrayLike {
     if (!isArrayLike(value)) throw this.mismatch(model, value);
-    checkArray(value, () => this.where());
+    if (isGiven) checkArray(value, () => this.where());
     if (!fitsLayout(value, model)) throw this.mismatch(model, value);
     return value;
   }

@@ -1,5 +1,5 @@
+import { memberOf, putMember } from "../members.js";
 import { asNDArray, isArrayLike } from "../ndarray/ndarray.js";
-import { memberOf, putMember } from "../tree/tree.js";
 import { mightTake } from "./likely.js";
 import type { Model } from "./model.js";
 import { outlineOf } from "./outline.js";

@@ -3,7 +3,8 @@ import { describeArray, NDArray, type Shape, sizeOf } from "./ndarray.js";
 
 /** The buffer behind `bytes` if they have it to themselves, else a copy. Small replies share the socket's memory. */
 export function ownBuffer(bytes: Uint8Array): ArrayBufferLike {
-  return bytes.byteLength === bytes.buffer.byteLength ? bytes.buffer : new Uint8Array(bytes).buffer;
+  const { buffer, byteOffset, byteLength } = bytes;
+  return byteLength === buffer.byteLength ? buffer : buffer.slice(byteOffset, byteOffset + byteLength);
 }
 
 /** Makes an array of numpy's raw bytes, which it may take over. The shape is checked before anything is allocated. */

@@ -45,7 +45,7 @@ export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
   constructor(dtype: D, shape: S, data: NDArrayLike<D>["data"]) {
     checkArray({ dtype, shape, data });
     this.dtype = dtype;
-    this.shape = Object.freeze([...shape]) as S;
+    this.shape = shape.slice() as Shape as S;
     const clamped = data instanceof Uint8ClampedArray;
     this.data = (clamped ? new Uint8Array(data.buffer, data.byteOffset, data.length) : data) as DataByDType[D];
   }

@@ -99,7 +99,7 @@ export class Cluster implements Topology {
     const nodes = [...this.#known, ...this.#seeds];
     const node = nodes[turn % nodes.length] as RedisOptions;
     const slots = await (wire ? wire.ask(["CLUSTER", "SLOTS"]) : this.#askSlots(node));
-    if (!this.#closed) this.#adopt(slots, (wire?.redis.options ?? node).host);
+    if (!this.#closed) this.#adopt(slots, (wire?.options ?? node).host);
   }
 
   async #askSlots(node: RedisOptions): Promise<Reply> {

@@ -5,6 +5,7 @@ import { byteLength, type Command } from "../ships/recorder.js";
 import { type Callers, isScriptMissing } from "./script.js";
 import type { Ready, Server } from "./server.js";
 import type { Topology } from "./topology.js";
+import type { Asker, Wire } from "./wire.js";
 
 /** One atomic step on one server. */
 export interface Call {
@@ -97,12 +98,13 @@ export class Dispatcher {
     if (!server || !ready || ready.wire.cause || this.#closed) return false;
 
     const commands = pending.call.commands(ready.callers);
-    const reply = commands.length === 1 ? ready.wire.ask(commands[0] as Command) : transact(ready, commands);
-    reply.then(
-      (answer) =>
-        answer instanceof Error ? this.#refused(pending, answer, server, ready) : this.#ran(pending, answer),
-      (cause: Error) => this.#lost(pending, cause),
-    );
+    const asker: Asker = {
+      answered: (reply) =>
+        reply instanceof Error ? this.#refused(pending, reply, server, ready) : this.#ran(pending, reply),
+      lost: (cause) => this.#lost(pending, cause),
+    };
+    if (commands.length === 1) ready.wire.send(commands, asker);
+    else transact(ready.wire, commands, asker);
     return true;
   }
 
@@ -165,15 +167,15 @@ export class Dispatcher {
   }
 }
 
-/** Resolves to the list of replies, or to the one error that kept the commands, or our script, from running. */
-async function transact({ wire }: Ready, commands: readonly Command[]): Promise<Reply> {
-  const replies = await Promise.all([["MULTI"], ...commands, ["EXEC"]].map((command) => wire.ask(command)));
-  // With MULTI refused they ran one by one, so no reply can be trusted. The next wire finds the cause again.
-  if (replies[0] instanceof Error) {
-    wire.close(replies[0]);
-    throw replies[0];
-  }
-  const results = replies.at(-1) as Reply;
-  if (!Array.isArray(results)) return replies.find((reply) => reply instanceof Error) ?? results;
-  return results.find((reply) => reply instanceof Error && isScriptMissing(reply)) ?? results;
+/** Answers with the list of replies, or with the one error that kept the commands, or our script, from running. */
+function transact(wire: Wire, commands: readonly Command[], { answered, lost }: Asker): void {
+  const replies: Reply[] = [];
+  const collect = (reply: Reply): void => {
+    // With MULTI refused they run one by one, so no reply can be trusted. The next wire finds the cause again.
+    if (replies.length === 0 && reply instanceof Error) wire.close(reply);
+    if (replies.push(reply) < commands.length + 2) return;
+    if (Array.isArray(reply)) answered(reply.find((item) => item instanceof Error && isScriptMissing(item)) ?? reply);
+    else answered(replies.find((item) => item instanceof Error) ?? reply);
+  };
+  wire.send([["MULTI"], ...commands, ["EXEC"]], { answered: collect, lost });
 }

@@ -1,5 +1,6 @@
 import type { Watch, Watcher } from "../backend.js";
 import { ConnectionError, messageOf, type ReemError } from "../errors.js";
+import { shortText } from "../ships/short-text.js";
 import { parseShipPath } from "../tree/ship-path.js";
 import type { KeyNames } from "./key-names.js";
 import { serverError } from "./refusals.js";
@@ -112,7 +113,7 @@ export class Hub {
       this.#listenTo(wire);
       topic.wire = wire;
       topic.expectsTwin = false;
-      const sent = this.#subscriptions(topic.name).map(([command, channel]) => wire.subscription(command, channel));
+      const sent = this.#subscriptions(topic.name).map(([command, channel]) => wire.ask([command, channel]));
       const refusal = (await Promise.all(sent)).find((reply) => reply instanceof Error) ?? wire.cause;
       if (refusal) throw refusal;
     } catch (error) {
@@ -137,7 +138,7 @@ export class Hub {
       .reverse()
       .map(([command, channel]) => {
         this.#topics.delete(channel);
-        return topic.wire?.subscription(command.replace("subscribe", "unsubscribe"), channel);
+        return topic.wire?.ask([command.replace("subscribe", "unsubscribe"), channel]);
       });
     await Promise.allSettled(sent);
   }
@@ -145,14 +146,26 @@ export class Hub {
   #listenTo(wire: Wire): void {
     if (this.#wires.has(wire)) return;
     this.#wires.add(wire);
-    const hear = (channel: Buffer, message: Buffer): void => this.#hear(String(channel), String(channel), message);
-    wire.redis.on("messageBuffer", hear);
-    wire.redis.on("smessageBuffer", hear);
-    wire.redis.on("pmessageBuffer", (pattern: string, channel: Buffer, message: Buffer) => {
-      this.#hear(pattern, String(channel), message);
-    });
-    // The server has unsubscribed us from a slot that moved away, and ioredis does not say from which channel.
-    wire.redis.on("moved", () => wire.close(new Error("a slot has moved")));
+    wire.takePush = (items, due) => {
+      const [kind, subscription, channel, message] = items as readonly [Buffer, Buffer, Buffer, Buffer];
+      switch (shortText(kind)) {
+        case "message":
+        case "smessage":
+          this.#hear(shortText(subscription), subscription, channel);
+          return true;
+        case "pmessage":
+          this.#hear(shortText(subscription), channel, message);
+          return true;
+        case "sunsubscribe": {
+          // Unasked, it means that the channel's slot has moved away.
+          const isUnasked = due !== "sunsubscribe";
+          if (isUnasked) wire.close(new Error("a slot has moved"));
+          return isUnasked;
+        }
+        default:
+          return false;
+      }
+    };
     void wire.ended.then(() => {
       for (const topic of new Set(this.#topics.values())) {
         if (topic.wire !== wire || !topic.isLive) continue;
@@ -163,10 +176,10 @@ export class Hub {
     });
   }
 
-  #hear(subscription: string, channel: string, message: Buffer): void {
+  #hear(subscription: string, channel: Buffer, message: Buffer): void {
     const topic = this.#topics.get(subscription);
     if (!topic) return;
-    if (channel.startsWith("__reem@")) {
+    if (subscription.startsWith("__reem@")) {
       topic.expectsTwin = true;
       // Each watcher gets its own copy, since ships are unpacked in place.
       for (const watcher of topic.watchers) watcher.hear(readUpdate(message, topic.name));
@@ -174,7 +187,11 @@ export class Hub {
       topic.expectsTwin = false;
     } else if (String(message) === "Publish") {
       // Which element Python's `[-1]` was cannot be known now, so it stands for the list.
-      const path = parseShipPath(channel.slice(this.#keys.pythonChannel(topic.name).length).replace(/\[-\d.*/s, ""));
+      const path = parseShipPath(
+        String(channel)
+          .slice(this.#keys.pythonChannel(topic.name).length)
+          .replace(/\[-\d.*/s, ""),
+      );
       for (const watcher of topic.watchers) watcher.hear({ kind: "foreign", path });
     }
   }

@@ -5,6 +5,7 @@ import { readFileSync } from "node:fs";
 /** In this order, since each file uses the locals of those before it. */
 const FILES = [
   "refusals",
+  "memo",
   "paths",
   "tidy-json",
   "json-text",

@@ -126,7 +126,8 @@ export class RedisBackend implements Backend {
       target: (changes[0] as Change).target,
       changes,
     });
-    return (outcomes as readonly Reply[] | null)?.map((outcome, i) => {
+    if (outcomes === null) return undefined;
+    return ((changes.length === 1 ? [outcomes] : outcomes) as readonly Reply[]).map((outcome, i) => {
       const { op } = (changes[i] as Change).edit;
       if (op === "set" || op === "delete" || op === "toggle") return outcome === 1;
       return typeof outcome === "number" ? outcome : Number(String(outcome));
@@ -219,7 +220,7 @@ export class RedisBackend implements Backend {
       return this.#snapshots(targets, fleet, extra);
     }
 
-    const reply = replies[0] as readonly Reply[];
+    const reply = (targets.length === 1 && !extra ? replies : replies[0]) as readonly Reply[];
     let besideAt = 1;
     const snapshots = targets.map((target, i): Snapshot => {
       if (extra === "stamps") {

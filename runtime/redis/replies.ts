@@ -2,6 +2,7 @@ import { type Position, type Retained, type Snapshot, type Summary, UNPUBLISHED,
 import { messageOf, SerializationError } from "../errors.js";
 import { formatPath, type Path, type Target } from "../path.js";
 import { Inbound, type Reply } from "../ships/cargo.js";
+import { shortText } from "../ships/short-text.js";
 import { fromJson, joinShips, unwrapRoot } from "../tree/from-json.js";
 import { parseShipPath } from "../tree/ship-path.js";
 import { type JsonType, ROOT_MEMBER, type Tree } from "../tree/tree.js";
@@ -11,6 +12,8 @@ import { unpack } from "./unpack.js";
 
 type List = readonly Reply[];
 
+const textOf = shortText as (reply: Reply | undefined) => string;
+
 /** `beside` gives the replies for ships that were read outside the script. */
 export function parseSnapshot(
   reply: Reply,
@@ -18,18 +21,19 @@ export function parseSnapshot(
   verbatim = false,
   beside?: (shipPath: string) => Reply,
 ): Snapshot {
-  const parts = reply as List;
-  const depth = parts[0] as number;
-  if (parts.length === 1) return { tree: undefined, depth, cargo: [] };
+  if (typeof reply === "number") return { tree: undefined, depth: reply, cargo: [] };
+  const depth = target.path.length;
+  if (!Array.isArray(reply)) return { tree: assemble(textOf(reply), [], target, verbatim), depth, cargo: [] };
 
-  const baseLength = String(parts[2] ?? "").length;
+  const parts: List = reply;
+  const baseLength = textOf(parts[1]).length;
   const ships: { path: Path; cargo: Inbound }[] = [];
-  for (let i = 3; i < parts.length; i += 3) {
-    const shipPath = String(parts[i]);
-    const cargo = new Inbound(String(parts[i + 1]), shipPath, parts[i + 2] ?? beside?.(shipPath) ?? null);
+  for (let i = 2; i < parts.length; i += 3) {
+    const shipPath = textOf(parts[i]);
+    const cargo = new Inbound(textOf(parts[i + 1]), shipPath, parts[i + 2] ?? beside?.(shipPath) ?? null);
     ships.push({ path: parseShipPath(shipPath.slice(baseLength)), cargo });
   }
-  const tree = assemble(String(parts[1]), ships, target, verbatim);
+  const tree = assemble(textOf(parts[0]), ships, target, verbatim);
   return { tree, depth, cargo: ships.map((ship) => ship.cargo) };
 }
 
@@ -55,31 +59,31 @@ export function parseSummary(reply: Reply): Summary {
 }
 
 export function parsePosition(reply: Reply | undefined): Position {
-  const [, epoch, seq, history, timeMs] = /^(\w+):(\d+):(\d+):(\d+)/.exec(String(reply)) ?? [];
+  const [, epoch, seq, history, timeMs] = /^(\w+):(\d+):(\d+):(\d+)/.exec(reply?.toString() ?? "") ?? [];
   return epoch ? { epoch, seq: Number(seq), history: Number(history), timeMs: Number(timeMs) } : UNPUBLISHED;
 }
 
 export function parseUpdate(message: Buffer, name: string): Update {
   const parts = unpack(message) as List;
-  const base = String(parts[1]);
+  const base = textOf(parts[1]);
   const path = parseShipPath(base);
   const json = parts[2];
   const cargo: Inbound[] = [];
   const holes: Path[] = json === null ? [path] : [];
   const ships: { path: Path; cargo: Tree }[] = [];
   for (let i = 3; i < parts.length; i += 3) {
-    const shipPath = String(parts[i]);
+    const shipPath = textOf(parts[i]);
     const small = parts[i + 2] as List | null;
     const ship = { path: parseShipPath(shipPath), cargo: null as Inbound | null };
     if (small) {
-      ship.cargo = new Inbound(String(parts[i + 1]), base + shipPath, small[0] as Reply);
+      ship.cargo = new Inbound(textOf(parts[i + 1]), base + shipPath, small[0] as Reply);
       cargo.push(ship.cargo);
     } else {
       holes.push(base === "" && ship.path[0] === ROOT_MEMBER ? [] : [...path, ...ship.path]);
     }
     ships.push(ship);
   }
-  const tree = json === undefined || json === null ? json : assemble(String(json), ships, { name, path }, false);
+  const tree = json === undefined || json === null ? json : assemble(textOf(json), ships, { name, path }, false);
   return { kind: "update", position: parsePosition(parts[0]), path, tree, cargo, holes, bytes: message.length };
 }
 

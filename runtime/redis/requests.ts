@@ -10,7 +10,8 @@ import { formatShipPath } from "../tree/ship-path.js";
 import { type Split, toJson, wrapRoot } from "../tree/to-json.js";
 import type { KeyNames } from "./key-names.js";
 
-// The client's side of lua/entries.lua. Lua counts from 1, and the request itself is argument 1.
+// The client's side of lua/entries.lua. Lua counts from 1, and the request itself is argument 1. The script remembers
+// the requests that it has parsed, so what varies from call to call goes into the other arguments.
 
 /** One ship of a written value, and how it reaches the script. */
 interface ShipRequest {
@@ -24,9 +25,9 @@ interface ShipRequest {
   from?: string;
   /** It is in the staging key with this number. */
   staged?: number;
-  /** It is in the arguments from `at` on: as this many fields and values, or as commands of these lengths. */
+  /** It is in the arguments from `at` on: as what this layout leaves open, or as commands of these lengths. */
   at?: number;
-  fields?: number;
+  layout?: number;
   commands?: number[];
 }
 
@@ -40,6 +41,11 @@ interface ChangeRequest {
   misread?: { item: number | undefined; path: Path; text: string }[];
   [detail: string]: unknown;
 }
+
+/** A hash's fields and values, with false for each that travels as an argument. */
+type Layout = readonly (string | false)[];
+
+const MAX_LAYOUT_TEXT = 32;
 
 /** Lua's stack holds about 8,000 values, so a longer command must go around the script. */
 const MAX_ARGUMENTS = 7500;
@@ -64,6 +70,7 @@ export class ChangeCall {
   readonly staging: Command[] = [];
   readonly #keys: KeyNames;
   readonly #publishes: boolean;
+  #layouts: Layout[] | undefined;
 
   constructor(batch: Batch, keys: KeyNames) {
     this.#keys = keys;
@@ -71,6 +78,8 @@ export class ChangeCall {
     this.arguments[0] = JSON.stringify({
       changes: batch.changes.map((change) => this.#change(change)),
       guards: batch.guards?.map(({ target, stamp }) => ({ key: this.#key(target.name), path: target.path, stamp })),
+      keys: this.names.length > 1 ? this.names.length : undefined,
+      layouts: this.#layouts,
       // A guard's stamp is only the same if its ships are listed in the same order.
       stamps: batch.guards && true,
       publish: batch.publish,
@@ -109,12 +118,9 @@ export class ChangeCall {
       }
       case "add":
       case "multiply":
-        // As text, since JSON has no negative zero.
-        return {
-          ...request,
-          operand: Object.is(edit.operand, -0) ? "-0" : String(edit.operand),
-          integer: edit.integer,
-        };
+        request.at = this.arguments.push(Object.is(edit.operand, -0) ? "-0" : String(edit.operand));
+        request.integer = edit.integer;
+        return request;
       default:
         return { ...request, ...edit };
     }
@@ -155,9 +161,24 @@ export class ChangeCall {
       throw new LimitError(message, { path: (cargo as Outbound).where });
     }
     ship.at = this.arguments.length + 1;
-    if (fields) ship.fields = fields.length;
-    else ship.commands = commands.map((command) => command.length);
-    for (const argument of fields ?? commands.flat()) this.arguments.push(argument);
+    if (fields) {
+      ship.layout = this.#addFields(fields);
+    } else {
+      ship.commands = commands.map((command) => command.length);
+      for (const argument of commands.flat()) this.arguments.push(argument);
+    }
     return bytes;
+  }
+
+  /** Ships that follow one another tend to differ only in their bytes, so the rest is sent once. */
+  #addFields(fields: readonly Argument[]): number {
+    const layout = fields.map((field) =>
+      typeof field === "string" && field.length <= MAX_LAYOUT_TEXT ? field : false,
+    );
+    for (let i = 0; i < fields.length; i++) if (layout[i] === false) this.arguments.push(fields[i] as Argument);
+    this.#layouts ??= [];
+    const last = this.#layouts.at(-1);
+    const repeats = last?.length === layout.length && last.every((field, i) => field === layout[i]);
+    return repeats ? this.#layouts.length : this.#layouts.push(layout);
   }
 }

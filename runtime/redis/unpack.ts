@@ -1,26 +1,45 @@
 import type { Reply } from "../ships/cargo.js";
 
-/** Reads a reply that `pack` in lua/reads.lua wrote: for each item a type byte, a number, a colon, then its content. */
+/**
+ * Reads a reply that Lua's cmsgpack has packed. Its strings are raw bytes, which MessagePack libraries would decode as
+ * text. False stands for nil, and a map of one entry for a status or an error, as they do in Lua.
+ */
 export function unpack(packed: Buffer): Reply {
   let at = 0;
+  const unsigned = (width: number): number => {
+    at += width;
+    return packed.readUIntBE(at - width, width);
+  };
+  const bytes = (length: number): Buffer => {
+    at += length;
+    if (at > packed.length) throw new RangeError("the message is cut short");
+    return packed.subarray(at - length, at);
+  };
+  const list = (length: number): Reply[] => {
+    const items: Reply[] = [];
+    while (items.length < length) items.push(next());
+    return items;
+  };
+
   const next = (): Reply => {
-    const type = String.fromCharCode(packed[at] ?? 0);
-    const colon = packed.indexOf(0x3a, at);
-    const number = colon < 0 ? NaN : Number(packed.toString("latin1", at + 1, colon));
-    at = colon + 1;
-    if (type === "#" && Number.isInteger(number)) return number;
-    if (!(Number.isInteger(number) && number >= 0 && number <= packed.length - at) || !"_*$!".includes(type)) {
-      throw new Error("the message is not in reem-ts's format");
+    const type = unsigned(1);
+    if (type >= 0xa0 && type <= 0xbf) return bytes(type - 0xa0);
+    if (type >= 0x90 && type <= 0x9f) return list(type - 0x90);
+    if (type <= 0x7f || type >= 0xe0) return (type << 24) >> 24;
+    if (type >= 0xd9 && type <= 0xdb) return bytes(unsigned(2 ** (type - 0xd9)));
+    if (type === 0xdc || type === 0xdd) return list(unsigned(2 * (type - 0xdb)));
+    if (type === 0xc0 || type === 0xc2) return null;
+    if (type >= 0xcc && type <= 0xd3) {
+      const digits = bytes(2 ** (type & 3));
+      const value = BigInt(`0x${digits.toString("hex")}`);
+      return Number(type < 0xd0 ? value : BigInt.asIntN(digits.length * 8, value));
     }
-    if (type === "_") return null;
-    if (type === "*") {
-      const items: Reply[] = [];
-      while (items.length < number) items.push(next());
-      return items;
+    if (type > 0x80 && type <= 0x8f) {
+      const entries = list(2 * (type - 0x80));
+      const error = entries.findIndex((entry, i) => i % 2 === 0 && String(entry) === "err");
+      return error < 0 ? (entries[1] as Reply) : new Error(String(entries[error + 1]));
     }
-    at += number;
-    const bytes = packed.subarray(at - number, at);
-    return type === "$" ? bytes : new Error(bytes.toString());
+    throw new Error("the message is not in reem-ts's format");
   };
   return next();
 }

@@ -1,95 +1,122 @@
 import type { Socket } from "node:net";
-import { Redis, type RedisOptions } from "ioredis";
+import type { Redis, RedisOptions } from "ioredis";
 import type { Reply } from "../ships/cargo.js";
 import type { Command } from "../ships/recorder.js";
-import { RawCommand } from "./raw-command.js";
-
-/** ioredis does the dialling, TLS, authentication and Sentinel look-up. It must never queue, resend or redial. */
-const ONE_SOCKET = {
-  lazyConnect: true,
-  retryStrategy: () => null,
-  sentinelRetryStrategy: () => null,
-  reconnectOnError: null,
-  enableOfflineQueue: false,
-  autoResendUnfulfilledCommands: false,
-  autoResubscribe: false,
-  enableAutoPipelining: false,
-  maintNotifications: "disabled",
-  commandTimeout: undefined,
-  disconnectTimeout: 0,
-  stringNumbers: false,
-  protocol: 2,
-  replyMapping: "legacy",
-} as const;
-
-/** The heartbeat looks this many times in each timeout. Counting looks, not time, forgives a stalled event loop. */
-const BEATS = 4;
+import { CommandWriter } from "./command-writer.js";
+import { clientFor, presentable } from "./dial.js";
+import { startHeartbeat } from "./heartbeat.js";
+import { ReplyReader } from "./reply-reader.js";
 
 /** Commands of one tick go out together, but no more than this, so that the server can start while we make more. */
 const COMMANDS_PER_WRITE = 16;
 
-/** One socket to one server, from dialling to its end. It ends itself if the server falls silent. */
+/** One who waits for a reply. The server's error is a reply like any other; `lost` means that the wire ended. */
+export interface Asker {
+  answered(reply: Reply): void;
+  lost(cause: Error): void;
+}
+
+interface Waiting {
+  readonly asker: Asker;
+  readonly name: unknown;
+  next: Waiting | undefined;
+}
+
+/**
+ * One socket to one server, from dialling to its end. It ends itself if the server falls silent.
+ *
+ * ioredis opens the socket and logs in. From then on the wire reads and writes it alone, since ioredis would copy each
+ * camera frame twice on the way out and twice on the way in.
+ */
 export class Wire {
-  readonly redis: Redis;
+  readonly options: RedisOptions;
   /** Resolves, with the cause, when the wire is gone. */
   readonly ended: Promise<Error>;
+  /** Offered each list that comes, with the name of the command whose reply is due. True if it was a notification. */
+  takePush: ((items: readonly Reply[], due: unknown) => boolean) | undefined;
+  readonly #redis: Redis;
+  readonly #reader = new ReplyReader((reply) => this.#receive(reply));
+  readonly #writer = new CommandWriter();
+  /** Set once ioredis has handed it over. */
+  #socket: Socket | undefined;
+  #first: Waiting | undefined;
+  #last: Waiting | undefined;
   #announceEnd: (cause: Error) => void = () => {};
   #cause: Error | undefined;
   #lastError: Error | undefined;
-  #waiting = 0;
-  #corked = 0;
   #heartbeat: NodeJS.Timeout | undefined;
 
   constructor(options: RedisOptions) {
+    this.options = options;
     this.ended = new Promise((resolve) => {
       this.#announceEnd = resolve;
     });
-    // Only Sentinel needs the ready check, for the server's role, and the check needs permission to run INFO.
-    const all = { enableReadyCheck: Boolean(options.sentinels), ...options, ...ONE_SOCKET };
-    this.redis = new Redis(all as Omit<typeof all, "commandTimeout">);
-    this.redis.on("error", (error: Error) => {
+    this.#redis = clientFor(options, {
+      buffer: () => this.#reader.space(),
+      callback: (length, chunk) => {
+        if (this.#socket) this.#read(chunk as Buffer, length);
+        else this.#redis.stream.emit("data", Buffer.from(chunk.subarray(0, length)));
+        return true;
+      },
+    });
+    this.#redis.on("error", (error: Error) => {
       this.#lastError = presentable(error);
     });
-    this.redis.on("end", () => this.close(this.#lastError ?? new Error("the server closed the connection")));
+    this.#redis.on("end", () => this.close(this.#lastError ?? new Error("the server closed the connection")));
   }
 
   /** Why the wire ended, if it has. */
   get cause(): Error | undefined {
-    return this.#cause ?? (this.redis.stream?.writable ? undefined : new Error("the connection is closing"));
+    return this.#cause ?? (this.#socket?.writable ? undefined : new Error("the connection is closing"));
   }
 
   async open(timeoutMs: number): Promise<this> {
     const timer = setTimeout(() => this.close(new Error(`no answer within ${timeoutMs} ms`)), timeoutMs);
-    const connected = this.redis.connect().catch((error: Error) => this.close(this.#lastError ?? error));
+    const connected = this.#redis.connect().catch((error: Error) => this.close(this.#lastError ?? error));
     await Promise.race([connected, this.ended]);
     clearTimeout(timer);
     // ioredis only reports a failed SELECT, and would carry on in database 0.
     if (this.#lastError) this.close(this.#lastError);
     if (this.#cause) throw this.#cause;
-    this.#startHeartbeat(timeoutMs);
+
+    this.#socket = this.#redis.stream;
+    this.#socket.removeAllListeners("data").on("data", (chunk: Buffer) => this.#read(chunk, chunk.length));
+    this.#heartbeat = startHeartbeat(this.#socket, timeoutMs, {
+      isWaiting: () => this.#first !== undefined,
+      ping: () => this.ask(["PING"]).catch(() => {}),
+      onSilence: () => this.close(new Error(`the server was silent for ${timeoutMs} ms`)),
+    });
     return this;
+  }
+
+  /** Sends commands together. The asker is given one reply for each. */
+  send(commands: readonly Command[], asker: Asker): void {
+    const { cause } = this;
+    if (cause) {
+      asker.lost(cause);
+      return;
+    }
+    const wasIdle = this.#first === undefined;
+    const isFirstOfTick = this.#writer.count === 0;
+    for (const command of commands) {
+      const waiting: Waiting = { asker, name: command[0], next: undefined };
+      if (this.#last) this.#last.next = waiting;
+      else this.#first = waiting;
+      this.#last = waiting;
+      this.#writer.add(command);
+    }
+    if (wasIdle || this.#writer.count >= COMMANDS_PER_WRITE) this.#flush();
+    else if (isFirstOfTick) process.nextTick(this.#flush);
   }
 
   /** Sends one command. The server's error is a reply like any other; a rejection means that the wire ended. */
   ask(command: Command): Promise<Reply> {
-    const socket = this.redis.stream;
-    if (this.#corked++ === 0) {
-      socket.cork();
-      process.nextTick(this.#uncork);
-    }
-    const sent = this.#track(this.redis.sendCommand(new RawCommand(command)) as Promise<Reply>);
-    if (this.#corked >= COMMANDS_PER_WRITE) this.#uncork();
-    return sent;
-  }
-
-  /** As `ask`, for the commands that put ioredis into subscriber mode and out of it. */
-  subscription(command: string, channel: string): Promise<Reply> {
-    return this.#track(this.redis.call(command, channel) as Promise<Reply>);
+    return new Promise((answered, lost) => this.send([command], { answered, lost }));
   }
 
   /** Ends the wire once the commands already sent have their replies. */
   async finish(cause: Error): Promise<void> {
-    if (this.#waiting > 0 && !this.cause) await this.ask(["PING"]).catch(() => {});
+    if (this.#first) await this.ask(["PING"]).catch(() => {});
     this.close(cause);
   }
 
@@ -97,76 +124,47 @@ export class Wire {
     if (this.#cause) return;
     this.#cause = cause;
     clearInterval(this.#heartbeat);
-    const socket: Socket | undefined = this.redis.stream;
+    const socket: Socket | undefined = this.#redis.stream;
     // A reset makes the kernel drop what it has not sent, which could otherwise arrive after later calls.
     // Only a plain TCP socket that is not already shutting down can be reset.
     const canReset = socket?.writable && socket.remoteFamily && !("encrypted" in socket);
-    if (this.#waiting > 0 && canReset) socket.resetAndDestroy();
+    if (this.#first && canReset) socket.resetAndDestroy();
     socket?.destroy();
     // This stops Sentinel's look-ups too.
-    this.redis.disconnect();
+    this.#redis.disconnect();
     this.#announceEnd(cause);
+
+    let told: Asker | undefined;
+    for (let waiting = this.#shift(); waiting; waiting = this.#shift()) {
+      if (waiting.asker !== told) waiting.asker.lost(cause);
+      told = waiting.asker;
+    }
   }
 
-  #track(reply: Promise<Reply>): Promise<Reply> {
-    this.#waiting++;
-    return reply.then(this.#answered, this.#failed);
+  readonly #flush = (): void => {
+    if (this.#writer.count > 0 && !this.#cause) this.#writer.writeTo(this.#socket as Socket);
+  };
+
+  #read(chunk: Buffer, length: number): void {
+    try {
+      this.#reader.read(chunk, length);
+    } catch (error) {
+      this.close(error as Error);
+    }
   }
 
-  readonly #answered = (reply: Reply): Reply => {
-    this.#waiting--;
-    return reply;
-  };
-
-  readonly #failed = (error: Error): Reply => {
-    this.#waiting--;
-    if (error.name === "ReplyError") return error;
-    this.close(this.#lastError ?? new Error("the server closed the connection"));
-    throw this.#cause;
-  };
-
-  readonly #uncork = (): void => {
-    if (this.#corked === 0) return;
-    this.#corked = 0;
-    this.redis.stream.uncork();
-  };
-
-  #startHeartbeat(timeoutMs: number): void {
-    const socket: Socket = this.redis.stream;
-    let heard = socket.bytesRead;
-    let unsent = 0;
-    let silentBeats = 0;
-    this.#heartbeat = setInterval(() => {
-      // A large upload on a slow link is not silence.
-      const queued = unsentBytes(socket);
-      const uploading = unsent > 0 && queued !== unsent;
-      unsent = queued;
-      if (socket.bytesRead !== heard || uploading) silentBeats = 0;
-      else if (this.#waiting === 0) this.ask(["PING"]).catch(() => {});
-      else if (++silentBeats >= BEATS) this.close(new Error(`the server was silent for ${timeoutMs} ms`));
-      heard = socket.bytesRead;
-    }, timeoutMs / BEATS).unref();
+  #receive(reply: Reply): void {
+    if (this.#cause || (Array.isArray(reply) && this.takePush?.(reply, this.#first?.name))) return;
+    const waiting = this.#shift();
+    if (waiting) waiting.asker.answered(reply);
+    // A server that is about to hang up may say why.
+    else this.close(reply instanceof Error ? reply : new Error("the server sent a reply that nobody asked for"));
   }
-}
 
-interface Handle {
-  readonly writeQueueSize?: number;
-  /** The TCP handle under a TLS one. */
-  readonly _parent?: Handle;
-}
-
-/** What the kernel has yet to accept. Node has no public measure of a write in progress. */
-function unsentBytes({ _handle: handle }: Socket & { _handle?: Handle }): number {
-  return (handle?._parent ?? handle)?.writeQueueSize ?? 0;
-}
-
-/** An error of ioredis's as users should see it. A changed one is made anew, since the old stack holds the old text. */
-function presentable(error: Error): Error {
-  // Node tries each address of a host, and reports them together with no message.
-  if (error instanceof AggregateError) return error.errors.at(-1);
-  const message = error.message
-    // A server that does not know AUTH quotes the password back.
-    .replace(/, with args beginning with:.*/s, "")
-    .replace(/^All sentinels are unreachable and retry is disabled/, "no sentinel gave the master's address");
-  return message === error.message ? error : new Error(message);
+  #shift(): Waiting | undefined {
+    const waiting = this.#first;
+    this.#first = waiting?.next;
+    if (!this.#first) this.#last = undefined;
+    return waiting;
+  }
 }

@@ -1,8 +1,9 @@
 import { isUint8Array } from "node:util/types";
-import { DTYPES } from "../ndarray/dtype.js";
+import { DTYPES, type DType } from "../ndarray/dtype.js";
 import { arrayFromBytes } from "../ndarray/from-bytes.js";
 import { isArrayLike, type NDArrayLike, type Shape } from "../ndarray/ndarray.js";
 import { hashShip, requireField, type Ship } from "./ship.js";
+import { shortText } from "./short-text.js";
 
 /** Python REEM's numpy hash. Bytes are a uint8 array with a marker field, which Python ignores. */
 export const arrayShip: Ship<NDArrayLike | Uint8Array> = hashShip<NDArrayLike | Uint8Array>({
@@ -18,33 +19,40 @@ export const arrayShip: Ship<NDArrayLike | Uint8Array> = hashShip<NDArrayLike | 
   // `strides` is ignored: it describes the array that Python started from, while `arr` is always in C order.
   fromFields(fields) {
     const bytes = requireField(fields, "arr");
-    const shape = parseTuple(requireField(fields, "shape").toString());
-    const array = arrayFromBytes(requireField(fields, "dtype").toString(), shape, bytes);
+    const shape = parseTuple(shortText(requireField(fields, "shape")));
+    const array = arrayFromBytes(shortText(requireField(fields, "dtype")), shape, bytes);
     // Python overwrites the fields that it knows and leaves the marker, so the marker alone proves nothing.
     if (!fields.bytes || array.dtype !== "uint8" || shape.length !== 1) return array;
     return fields.bytes.toString() === "Buffer" ? Buffer.from(array.data.buffer) : (array.data as Uint8Array);
   },
 });
 
-function arrayFields(array: NDArrayLike): (string | Uint8Array)[] {
-  const { dtype, shape, data } = array;
-  const strides: number[] = [];
-  for (let axis = shape.length - 1, stride = DTYPES[dtype].bytes; axis >= 0; axis--) {
-    strides.unshift(stride);
-    stride *= shape[axis] || 1;
+/** The array that was last described, as the next one is usually of the same dtype and shape. */
+let last: { dtype: DType; shape: Shape; shapeText: string; stridesText: string } | undefined;
+
+function arrayFields({ dtype, shape, data }: NDArrayLike): (string | Uint8Array)[] {
+  if (last?.dtype !== dtype || last.shape.length !== shape.length || last.shape.some((n, i) => n !== shape[i])) {
+    const strides = shape.map((_, axis) =>
+      shape.slice(axis + 1).reduce((bytes, n) => bytes * (n || 1), DTYPES[dtype].bytes),
+    );
+    last = { dtype, shape: [...shape], shapeText: formatTuple(shape), stridesText: formatTuple(strides) };
   }
   const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
-  return ["arr", bytes, "dtype", dtype, "shape", formatTuple(shape), "strides", formatTuple(strides)];
+  return ["arr", bytes, "dtype", dtype, "shape", last.shapeText, "strides", last.stridesText];
 }
 
 export function formatTuple(numbers: Shape): string {
   return numbers.length === 1 ? `(${numbers[0]},)` : `(${numbers.join(", ")})`;
 }
 
+let lastTuple: { text: string; numbers: Shape } = { text: "()", numbers: [] };
+
 /** Reads a Python tuple of whole numbers. Python 2 ends each with an L. */
-export function parseTuple(text: string): number[] {
+export function parseTuple(text: string): Shape {
+  if (text === lastTuple.text) return lastTuple.numbers;
   if (text.length > 2048 || !/^\((\d+L?(, ?|(?=\))))*\)$/.test(text)) {
     throw new Error(`its shape ${JSON.stringify(text.slice(0, 80))} is not a tuple of whole numbers`);
   }
-  return (text.match(/\d+/g) ?? []).map(Number);
+  lastTuple = { text, numbers: (text.match(/\d+/g) ?? []).map(Number) };
+  return lastTuple.numbers;
 }

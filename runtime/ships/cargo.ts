@@ -1,9 +1,11 @@
 import { LimitError, messageOf, type ReemError, SerializationError } from "../errors.js";
 import { MAX_CALL_BYTES, MAX_SHIP_BYTES, tooLarge } from "../limits.js";
+import { putMember } from "../members.js";
 import { formatPath, type Path, quote } from "../path.js";
 import type { Fleet } from "./fleet.js";
-import { type Argument, byteLength, type Command, Recorder, SHIP_KEY } from "./recorder.js";
-import type { Ship } from "./ship.js";
+import { type Argument, byteLength, type Command, detached, Recorder, SHIP_KEY } from "./recorder.js";
+import { layoutOf, type Ship } from "./ship.js";
+import { shortText } from "./short-text.js";
 
 /** A Redis reply, with bulk strings as Buffers. An Error stands for a command that failed among others. */
 export type Reply = Buffer | number | null | Error | readonly Reply[];
@@ -23,7 +25,8 @@ export abstract class Cargo {
 /** Cargo on its way to the server. */
 export class Outbound extends Cargo {
   readonly ship: Ship;
-  /** Set by `pack`. */
+  /** `pack` sets one or the other: a hash's fields and values, or whatever commands the ship has. */
+  fields: readonly Argument[] | undefined;
   commands: readonly Command[] = [];
   bytes = 0;
   readonly #value: unknown;
@@ -42,36 +45,45 @@ export class Outbound extends Cargo {
     return formatPath(this.#name, this.#path);
   }
 
-  /** The fields and values, if all that the ship does is to set them on its key, which cannot fail halfway. */
-  get fields(): Argument[] | undefined {
-    const [command] = this.commands;
-    const simple = this.commands.length === 1 && command?.[0] === "HSET" && command[1] === SHIP_KEY;
-    const sound = simple && command.length > 2 && command.length % 2 === 0 && command.lastIndexOf(SHIP_KEY) === 1;
-    return sound ? command.slice(2) : undefined;
-  }
-
   value(): unknown {
     return this.#value;
   }
 
   pack(): Promise<void> | undefined {
-    const recorder = new Recorder();
-    const fail = (cause: unknown): never => {
-      throw shipFailure(cause, this.where, `ship "${this.label}" could not store the value`);
-    };
-    const finish = (): undefined => {
-      this.commands = recorder.commands;
-      this.bytes = byteLength(this.commands);
-      // The margin is for the names of fields and commands: a payload of exactly the limit is within it.
-      if (this.bytes > MAX_SHIP_BYTES + 4096) throw tooLarge(this.where, "the ship", this.bytes, MAX_SHIP_BYTES);
-    };
-    let writing: unknown;
+    const layout = layoutOf(this.ship);
     try {
-      writing = this.ship.write(SHIP_KEY, this.#value, recorder.client);
+      const packed = layout ? layout.toFields(this.#value) : this.#record();
+      if (packed instanceof Promise)
+        return packed.then((fields) => this.#finish(fields)).catch((cause) => this.#fail(cause));
+      return this.#finish(packed);
     } catch (cause) {
-      fail(cause);
+      return this.#fail(cause);
     }
-    return writing instanceof Promise ? writing.then(finish, fail) : finish();
+  }
+
+  /** Gives the fields and values, if all that the ship does is to set them on its key, which cannot fail halfway. */
+  #record(): Argument[] | undefined | Promise<Argument[] | undefined> {
+    const recorder = new Recorder();
+    const asFields = (): Argument[] | undefined => {
+      const [command = [], another] = recorder.commands;
+      const isOneHash = !another && command[0] === "HSET" && command.lastIndexOf(SHIP_KEY) === 1;
+      if (isOneHash && command.length > 2 && command.length % 2 === 0) return command.slice(2);
+      this.commands = recorder.commands;
+      return undefined;
+    };
+    const writing = this.ship.write(SHIP_KEY, this.#value, recorder.client);
+    return writing instanceof Promise ? writing.then(asFields) : asFields();
+  }
+
+  #finish(fields: readonly Argument[] | undefined): undefined {
+    this.fields = fields?.map(detached);
+    this.bytes = byteLength(fields ? [fields] : this.commands);
+    // The margin is for the names of fields and commands: a payload of exactly the limit is within it.
+    if (this.bytes > MAX_SHIP_BYTES + 4096) throw tooLarge(undefined, "the ship", this.bytes, MAX_SHIP_BYTES);
+  }
+
+  #fail(cause: unknown): never {
+    throw shipFailure(cause, this.where, `ship "${this.label}" could not store the value`);
   }
 }
 
@@ -122,9 +134,9 @@ export class Inbound extends Cargo {
 }
 
 function toFields(flat: readonly Buffer[]): Record<string, Buffer> {
-  const entries: [string, Buffer][] = [];
-  for (let i = 0; i < flat.length; i += 2) entries.push([String(flat[i]), flat[i + 1] as Buffer]);
-  return Object.fromEntries(entries);
+  const fields: Record<string, Buffer> = {};
+  for (let i = 0; i < flat.length; i += 2) putMember(fields, shortText(flat[i] as Buffer), flat[i + 1] as Buffer);
+  return fields;
 }
 
 function shipFailure(cause: unknown, path: string, context: string): ReemError {

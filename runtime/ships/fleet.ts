@@ -1,7 +1,7 @@
 import { messageOf, SerializationError, ValidationError } from "../errors.js";
 import { arrayShip } from "./array-ship.js";
 import { type Command, Recorder, SHIP_KEY } from "./recorder.js";
-import { defineShip, isHashShip, type Ship } from "./ship.js";
+import { defineShip, layoutOf, type Ship } from "./ship.js";
 
 /** The ships that a call may meet: the built-in one, the connection's, and those that its schema names. */
 export class Fleet {
@@ -16,7 +16,7 @@ export class Fleet {
       if (known === ship) continue;
       if (known) throw new ValidationError(`two ships have the label "${ship.label}"; each needs its own`);
       this.#ships.set(ship.label, ship);
-      if (!isHashShip(ship)) this.custom.push(ship);
+      if (!layoutOf(ship)) this.custom.push(ship);
     }
   }
 

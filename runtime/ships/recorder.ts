@@ -45,8 +45,7 @@ function addArgument(command: Argument[], value: unknown): void {
   } else if (ArrayBuffer.isView(value)) {
     const bytes =
       value instanceof Uint8Array ? value : new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
-    // Small buffers are copied now, so that the caller may reuse them at once. Large ones are sent from where they are.
-    command.push(bytes.length <= SMALL_SHIP_BYTES ? Buffer.from(bytes) : bytes);
+    command.push(detached(bytes));
   } else if (Array.isArray(value) || value instanceof Map) {
     for (const item of value) addArgument(command, item);
   } else if (typeof value === "object" && value !== null && String(value) === "[object Object]") {
@@ -60,4 +59,12 @@ export function byteLength(commands: readonly Command[]): number {
   let bytes = 0;
   for (const command of commands) for (const argument of command) bytes += argument.length;
   return bytes;
+}
+
+/** Small buffers are copied now, so that the caller may reuse them at once. Large ones are sent from where they are. */
+export function detached(argument: Argument): Argument {
+  if (typeof argument === "string" || argument.length > SMALL_SHIP_BYTES) return argument;
+  const copy = Buffer.allocUnsafe(argument.length);
+  copy.set(argument);
+  return copy;
 }

@@ -40,7 +40,7 @@ export function defineShip<T>(ship: Ship<T>): Ship<T> {
 
 export type Fields = Readonly<Record<string, Buffer | undefined>>;
 
-const ONE_HASH = Symbol.for("reem-ts.oneHash");
+const LAYOUT = Symbol.for("reem-ts.hashLayout");
 
 interface HashLayout<T> {
   readonly label: string;
@@ -62,11 +62,12 @@ export function hashShip<T>(layout: HashLayout<T>): Ship<T> {
     read: (key, client) => client.hgetall(key),
     interpretRead: ([fields]) => layout.fromFields(fields as Fields),
   };
-  return defineShip(Object.defineProperty(ship, ONE_HASH, { value: true }));
+  return defineShip(Object.defineProperty(ship, LAYOUT, { value: layout }));
 }
 
-export function isHashShip(ship: Ship): boolean {
-  return ONE_HASH in ship;
+/** Undefined for a ship with commands of its own. A copy of a ship is one too, since it may have changed a method. */
+export function layoutOf(ship: Ship): HashLayout<unknown> | undefined {
+  return (ship as { [LAYOUT]?: HashLayout<unknown> })[LAYOUT];
 }
 
 export function requireField(fields: Fields, name: string): Buffer {

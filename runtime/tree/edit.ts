@@ -1,6 +1,7 @@
 import { mismatch, NotFoundError, ValidationError } from "../errors.js";
+import { putMember } from "../members.js";
 import { formatPath, type Step, type Target } from "../path.js";
-import { childOf, isBranch, isList, jsonTypeOf, putMember, type Tree, withoutSpelling } from "./tree.js";
+import { childOf, isBranch, isList, jsonTypeOf, type Tree, withoutSpelling } from "./tree.js";
 
 /** All the ways in which stored data changes. `applyEdit` defines them, and `lua/edits.lua` does the same in Redis. */
 export type Edit =

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
+import { putMember } from "../members.js";
 import type { Path, Step } from "../path.js";
-import { childOf, descend, isBranch, isList, putMember, ROOT_MEMBER, type Tree, Verbatim } from "./tree.js";
+import { childOf, descend, isBranch, isList, ROOT_MEMBER, type Tree, Verbatim } from "./tree.js";
 
 const LONG_INTEGER = /(?<![\d.])\d{16,}(?![\d.eE])/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/g;

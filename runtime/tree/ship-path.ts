@@ -17,7 +17,7 @@ export function formatShipPath(path: Path): string {
 
 export function parseShipPath(text: string): Path {
   if (text === "") return [];
-  if (!text.includes("[")) return text.slice(1).split(".");
+  if (!text.includes("[")) return text.includes(".", 1) ? text.slice(1).split(".") : [text.slice(1)];
   return Array.from(text.matchAll(STEP), ([, index, quoted, member]): Step => {
     return index === undefined ? (quoted?.replace(/\\(.)/gs, "$1") ?? member ?? "") : Number(index);
   });

@@ -1,3 +1,4 @@
+import { memberOf } from "../members.js";
 import type { Path, Step } from "../path.js";
 import { Cargo } from "../ships/cargo.js";
 
@@ -44,17 +45,6 @@ export function jsonTypeOf(tree: Tree): JsonType {
   if (typeof tree !== "object") return typeof tree === "bigint" ? "number" : (typeof tree as JsonType);
   if (tree === null) return "null";
   return isList(tree) ? "array" : isBranch(tree) ? "object" : tree instanceof Cargo ? "ship" : "number";
-}
-
-/** Reads a member as data, whatever its name: `constructor` is absent unless it was stored. */
-export function memberOf<T>(object: Readonly<Record<string, T>>, name: string): T | undefined {
-  return Object.hasOwn(object, name) ? object[name] : undefined;
-}
-
-/** Sets a member as data, whatever its name: plain assignment to `__proto__` would change the prototype. */
-export function putMember<T>(object: Record<string, T>, name: string, value: T): void {
-  if (name !== "__proto__") object[name] = value;
-  else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
 }
 
 export function childOf(tree: Tree | undefined, step: Step): Tree | undefined {

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 
-/** The floor for large values: one SET or GET, written straight to a socket, with the reply counted and not parsed. */
+/** The floor for large values: one HSET or HGET, which is what an array takes, written straight to a socket, with the reply counted and not parsed. */
 export async function bareSocket(port: number) {
   const socket = connect({ port, host: "127.0.0.1", noDelay: true });
   await once(socket, "connect");
@@ -20,8 +20,9 @@ export async function bareSocket(port: number) {
     });
   return {
     set: (bytes: Uint8Array) =>
-      exchange("+OK\r\n".length, `*3\r\n$3\r\nSET\r\n$4\r\nbare\r\n$${bytes.length}\r\n`, bytes, "\r\n"),
-    get: (length: number) => exchange(`$${length}\r\n\r\n`.length + length, "*2\r\n$3\r\nGET\r\n$4\r\nbare\r\n"),
+      exchange(":0\r\n".length, `*4\r\n$4\r\nHSET\r\n$4\r\nbare\r\n$3\r\narr\r\n$${bytes.length}\r\n`, bytes, "\r\n"),
+    get: (length: number) =>
+      exchange(`$${length}\r\n\r\n`.length + length, "*3\r\n$4\r\nHGET\r\n$4\r\nbare\r\n$3\r\narr\r\n"),
     [Symbol.dispose]: (): void => void socket.destroy(),
   };
 }

@@ -38,7 +38,7 @@ async function frames({ redis, ioredis, python, json }: Bench, dtype: "uint8" | 
       python: timedInPython(python, 'kv["pyframe"] = {"id": n, "image": image}', 'kv["pyframe"].read()["id"] == n'),
       socket: timed(
         () => socket.set(bytes),
-        async () => (await ioredis.strlen("bare")) === bytes.length,
+        async () => (await ioredis.hstrlen("bare", "arr")) === bytes.length,
       ),
     },
     count,

@@ -18,7 +18,7 @@ export async function growth({ redis, json }: Bench): Promise<Comparison[]> {
     const bytes = Buffer.alloc(size, 7);
     return timed(
       () => socket.set(bytes).then(() => socket.get(size)),
-      async () => (await json.admin.strlen("bare")) === size,
+      async () => (await json.admin.hstrlen("bare", "arr")) === size,
     );
   };
   const floor = await race({ large: bare(30 * MiB), small: bare(3 * MiB) }, 5, 7);

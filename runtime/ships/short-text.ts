@@ -1,0 +1,24 @@
+const MAX_BYTES = 32;
+const SLOTS = 1024;
+
+const recent: (string | undefined)[] = new Array(SLOTS);
+
+/**
+ * `bytes.toString()`, for the names, labels and shapes that come again and again. Recognising one takes a fraction of
+ * the time that it takes to decode it and have V8 intern the new string.
+ */
+export function shortText(bytes: Buffer): string {
+  const { length } = bytes;
+  if (length > MAX_BYTES) return bytes.toString();
+  let hash = length;
+  for (let i = 0; i < length; i++) {
+    const byte = bytes[i] as number;
+    if (byte > 0x7f) return bytes.toString();
+    hash = (hash * 31 + byte) % SLOTS;
+  }
+  const known = recent[hash];
+  let same = known?.length === length;
+  for (let i = 0; same && i < length; i++) same = known?.charCodeAt(i) === bytes[i];
+  if (!same) recent[hash] = bytes.toString();
+  return recent[hash] as string;
+}
