@@ -1,7 +1,7 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { statSync } from "node:fs";
-import { resolve } from "node:path";
+import { extname, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../runtime/errors.js";
 import { findConfig } from "./find-config.js";
@@ -43,7 +43,7 @@ export async function* watch(config: string | undefined): AsyncGenerator<Generat
 
 async function runOnce(config: string | undefined): Promise<RunReport> {
   const report: RunReport = {};
-  const script = new URL(import.meta.url.replace(/watch(\.\w+)$/, "watch-run$1"));
+  const script = new URL(`watch-run${extname(import.meta.url)}`, import.meta.url);
   const child = fork(script, config === undefined ? [] : [config]);
   child.on("message", (part) => Object.assign(report, part));
   await once(child, "close").catch((error: unknown) => Object.assign(report, { error: messageOf(error) }));

@@ -1,15 +1,46 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
+import { build } from "esbuild";
+import { tsImport } from "tsx/esm/api";
+
+// The code is bundled, since Node takes about half a millisecond to load each ES module. Entry points share chunks, so
+// there is one copy of each class. All lie in dist/ itself, beside the files that they find by `import.meta.url`.
 
 rmSync("dist", { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { stdio: "inherit" });
-cpSync("generator/templates", "dist/generator/templates", { recursive: true });
-chmodSync("dist/cli/main.js", 0o755);
 
-// The Lua goes into the module that would read it, so that a bundled program needs no files beside it.
-cpSync("runtime/lua", "dist/runtime/lua", { recursive: true });
-const { LUA_SOURCE } = await import("../dist/runtime/redis/lua-source.js");
-writeFileSync("dist/runtime/redis/lua-source.js", `export const LUA_SOURCE = ${JSON.stringify(LUA_SOURCE)};\n`);
-rmSync("dist/runtime/lua", { recursive: true });
+// The Lua goes into the module that would read it, so that a user's own bundle needs no files beside it.
+const { LUA_SOURCE } = await tsImport("../runtime/redis/lua-source.ts", import.meta.url);
+const inlineLua = {
+  name: "inline-lua",
+  setup({ onLoad }) {
+    onLoad({ filter: /lua-source\.ts$/ }, () => ({
+      contents: `export const LUA_SOURCE = ${JSON.stringify(LUA_SOURCE)};`,
+    }));
+  },
+};
+
+await build({
+  entryPoints: {
+    index: "runtime/index.ts",
+    "codegen-v1": "runtime/codegen/v1.ts",
+    schema: "schema/index.ts",
+    generator: "generator/index.ts",
+    "watch-run": "generator/watch-run.ts",
+    testing: "testing/index.ts",
+    reem: "cli/main.ts",
+  },
+  outdir: "dist",
+  bundle: true,
+  splitting: true,
+  packages: "external",
+  platform: "node",
+  format: "esm",
+  target: "node20.19",
+  plugins: [inlineLua],
+  logLevel: "warning",
+});
+cpSync("generator/templates", "dist/templates", { recursive: true });
+chmodSync("dist/reem.js", 0o755);

@@ -41,6 +41,11 @@ export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
   /** The elements. float16 is held as raw bits, and complex numbers as real, imaginary pairs. */
   readonly data: DataByDType[D];
 
+  // Bundlers rename a class that refers to itself, and the name shows whenever an array is logged.
+  static {
+    Object.defineProperty(NDArray, "name", { value: "NDArray" });
+  }
+
   /** Wraps `data` without copying it. */
   constructor(dtype: D, shape: S, data: NDArrayLike<D>["data"]) {
     checkArray({ dtype, shape, data });

@@ -10,7 +10,11 @@ import { sameData } from "./same-data.js";
 
 /** Whether the notices tell of every change between the two, and there are states on the way to show. */
 export async function canRetrace(feed: Feed, replica: Replica, updates: Update[], loaded: Loaded): Promise<boolean> {
-  return updates.length > 1 && updates.length === replica.distanceTo(loaded.position) && feed.heardOnlyOurs();
+  const last = updates.at(-1)?.path ?? [];
+  // Of a run of frames, only the last can be had.
+  const mayShow = (update: Update): boolean => replica.holesOf(update).length === 0 || !contains(last, update.path);
+  const isUnbroken = updates.length === replica.distanceTo(loaded.position);
+  return isUnbroken && updates.slice(0, -1).some(mayShow) && feed.heardOnlyOurs();
 }
 
 /** A large part of an update is in the snapshot unless a later update replaced it. Each complete state is shown. */

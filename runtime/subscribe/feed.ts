@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import type { Backend, ForeignUpdate, Loaded, Retained, Update, Watch, Watcher } from "../backend.js";
 import { overlaps, type Target } from "../path.js";
 import { unpackAll } from "../ships/cargo.js";
@@ -94,7 +95,10 @@ export class Feed implements Watcher {
     const seqOf = (notice: Notice | undefined): number =>
       notice && isUpdate(notice) && notice.position.epoch === epoch ? notice.position.seq : NaN;
     // Notices come on another socket than the snapshot, so some of those that it includes may still be on their way.
-    if (!(seqOf(inbox.last) >= seq)) await this.#watch?.flush();
+    // Most have reached the kernel, and need only a turn of the event loop.
+    const hasHeardAll = (): boolean => seqOf(inbox.last) >= seq;
+    if (!hasHeardAll()) await setImmediate();
+    if (!hasHeardAll()) await this.#watch?.flush();
 
     const covered = inbox.take(inbox.all.findLastIndex((notice) => before.has(notice) || seqOf(notice) <= seq) + 1);
     for (const notice of inbox.all) if (notice.kind === "foreign") this.#raced.add(notice);

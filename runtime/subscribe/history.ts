@@ -19,7 +19,7 @@ export async function* fromHistory(feed: Feed, replica: Replica, last: Position,
       if (!concerned && trimmed === 0) continue;
       if (trimmed > 0) replica.count([], trimmed);
       if (concerned) replica.count(entry.path);
-      replica.tree = replica.partOf(entry.tree, 0);
+      replica.adopt({ tree: replica.partOf(entry.tree, 0), position: entry.position });
       await unpackAll(entry.cargo, feed.fleet);
       yield replica.show();
     }

@@ -12,7 +12,7 @@ class Listener implements Subscription<unknown> {
   readonly #mirror: Mirror;
   readonly #states: States;
   readonly #signal: AbortSignal | undefined;
-  readonly #memo: Memo = new WeakMap();
+  #memo: Memo = new WeakMap();
   readonly #onAbort = (): void => void this.close();
   #value: unknown;
   #publishedAt: number | undefined;
@@ -103,6 +103,8 @@ class Listener implements Subscription<unknown> {
     const place = this.#place;
     const { settings } = place.root.engine;
     const { tree } = descend(state.tree, place.path, place.reach.path.length);
+    // What a long-lived WeakMap has held waits for a full collection, and for frames that would soon be all we did.
+    if (state.fetched) this.#memo = new WeakMap();
     let data: unknown;
     try {
       const isAbsent = tree === undefined && (!place.parent || place.model.presence === "required");

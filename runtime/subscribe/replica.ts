@@ -14,6 +14,8 @@ export interface State {
   readonly position: Position;
   /** Its last update was Python's, so `position` does not tell its age. */
   readonly foreign: boolean;
+  /** It was fetched whole, and so shares no part with the last state. */
+  readonly fetched: boolean;
 }
 
 export type States = AsyncGenerator<State, void>;
@@ -25,6 +27,7 @@ export class Replica {
   /** Updates taken in since the last state. */
   unshown = 0;
   #changed: Path | undefined;
+  #fetched = false;
   readonly #target: Target;
 
   constructor(target: Target) {
@@ -38,6 +41,7 @@ export class Replica {
   adopt({ tree, position }: Pick<State, "tree" | "position">): void {
     this.tree = tree;
     this.position = position;
+    this.#fetched = true;
   }
 
   concerns(path: Path): boolean {
@@ -99,7 +103,9 @@ export class Replica {
 
   show(foreign = false): State {
     const { tree, position } = this;
-    const state = { tree, position, foreign, path: this.#changed ?? [], missed: Math.max(this.unshown - 1, 0) };
+    const missed = Math.max(this.unshown - 1, 0);
+    const state = { tree, position, foreign, fetched: this.#fetched, path: this.#changed ?? [], missed };
+    this.#fetched = false;
     this.unshown = 0;
     this.#changed = undefined;
     return state;

@@ -27,7 +27,7 @@ async function frames({ redis, ioredis, python, json }: Bench, dtype: "uint8" | 
     const [text, { arr }] = (replies ?? []).map(([, reply]) => reply) as [string, { arr: Buffer<ArrayBuffer> }];
     return { ...JSON.parse(text), image: { data: new Data(arr.buffer, arr.byteOffset, image.data.length) } };
   };
-  const count = dtype === "uint8" ? 100 : 15;
+  const count = dtype === "uint8" ? 200 : 15;
   const written = await race(
     {
       ours: timed(

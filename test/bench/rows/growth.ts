@@ -23,10 +23,11 @@ export async function growth({ redis, json }: Bench): Promise<Comparison[]> {
   };
   const floor = await race({ large: bare(30 * MiB), small: bare(3 * MiB) }, 5, 7);
 
+  // Even the tenth is large enough for its memory to stand out from the slack in a fresh heap.
   const cases: [WorkloadName, string, number, number][] = [
     ["frame", "a frame of 30 MiB", 3 * MiB, Math.max(12, floor.large / floor.small)],
-    ["list", "a list of 500,000 numbers", 50_000, 12],
-    ["ships", "5,000 arrays in a key", 500, 12],
+    ["list", "a list of 2,000,000 numbers", 200_000, 12],
+    ["ships", "50,000 arrays in a key", 5000, 12],
   ];
   const rows: Comparison[] = [];
   for (const [name, what, size, target] of cases) {
@@ -37,7 +38,7 @@ export async function growth({ redis, json }: Bench): Promise<Comparison[]> {
       // Both sizes use one key, and the first write would also be clearing the other size away.
       return (count) => contender(1).then(() => contender(count));
     };
-    const times = await race({ ours: roundTrip(10), theirs: roundTrip(1) }, 3, 7);
+    const times = await race({ ours: roundTrip(10), theirs: roundTrip(1) }, 1, 5);
     const peak = async (scale: number): Promise<number> =>
       Math.max(
         await peakMemory(json.url, name, size * scale, "write"),

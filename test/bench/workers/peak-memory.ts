@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { connect } from "reem-ts";
 import { WORKLOADS, type WorkloadName } from "../workloads.js";
 
@@ -6,8 +7,12 @@ import { WORKLOADS, type WorkloadName } from "../workloads.js";
 const [url, name, size, action] = process.argv.slice(2);
 await using redis = await connect(url, { timeoutMs: 60_000 });
 const workload = WORKLOADS[name as WorkloadName](redis, Number(size));
-globalThis.gc?.();
-const before = process.memoryUsage.rss();
+// Memory that start-up no longer needs is given back in the background, and would hide some of what we then take.
+let before = Infinity;
+for (let last = -1; before !== last; await sleep(200)) {
+  globalThis.gc?.();
+  [last, before] = [before, process.memoryUsage.rss()];
+}
 
 if (action === "write") await workload.prepare()();
 else if (!(await workload.read())) throw new Error("the data did not arrive");
