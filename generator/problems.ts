@@ -48,7 +48,7 @@ function repeats<T>(items: readonly T[], keyOf: (item: T) => string): T[][] {
 }
 
 /** The parts of a model, each with the text that it adds to a path: `.name`, or `[*]` for any element or entry. */
-export function labelledParts(model: Model): (readonly [step: string, part: Model])[] {
+function labelledParts(model: Model): (readonly [step: string, part: Model])[] {
   const named =
     model.kind === "object" ? [...model.members().keys()] : model.kind === "tuple" ? [...model.items.keys()] : [];
   const isWrapper = model.kind === "alias" || model.kind === "union" || model.kind === "codec";

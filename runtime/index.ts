@@ -24,5 +24,12 @@ export type { ConnectTarget } from "./redis/endpoint.js";
 export { CallbackSubscriber, KeyValueStore, PublishSpace, SilentSubscriber } from "./schemaless.js";
 export { type BinaryShipOptions, binaryShip } from "./ships/binary-ship.js";
 export { defineShip, type Marshaller, type Ship, type ShipClient } from "./ships/ship.js";
-export type { ListenOptions, Subscription, Update, UpdateCallback, Updates } from "./subscribe/subscription.js";
+export type {
+  ListenOptions,
+  Subscription,
+  Update,
+  UpdateCallback,
+  UpdateInfo,
+  Updates,
+} from "./subscribe/subscription.js";
 export type { JsonType } from "./tree/tree.js";

@@ -5,18 +5,17 @@ import {
   type Literal,
   type Model,
   modelOf,
-  type Rule,
   type Traits,
   UNKNOWN,
 } from "../runtime/model/model.js";
 import { intersect } from "./intersect.js";
+import { isAsync, rulesOf } from "./read-zod-checks.js";
 
-// The one module that looks inside zod. Schemas may come from another copy of it, so it goes by their definitions and
-// traits, never by their classes.
+// Only this module and its half for checks look inside zod. Schemas may come from another copy of it, so they go by
+// definitions and traits, never by classes.
 
 type Schema = z.core.$ZodType;
 type Definition = z.core.$ZodTypes["_zod"]["def"];
-type CheckDefinition = z.core.$ZodChecks["_zod"]["def"] | z.core.$ZodCustomDef;
 
 /** Marks the test of a custom schema as one of ours. */
 export const FORM: unique symbol = Symbol.for("reem-ts.form");
@@ -243,65 +242,4 @@ function traitsOf(schema: Schema, form: Form): Pick<Traits, "rules" | "check"> {
     rules,
     check: checkWith(() => (isScalar ? schema : z.any().check(...(checks as z.core.$ZodCheck<unknown>[])))),
   };
-}
-
-function rulesOf(check: z.core.$ZodCheck): Rule[] {
-  const def = check._zod.def as CheckDefinition;
-  const range = ([min, max]: readonly (number | bigint)[]): Rule[] => [
-    { kind: "min", value: min as number, inclusive: true },
-    { kind: "max", value: max as number, inclusive: true },
-  ];
-  const length = (min: number, max: number): Rule[] => [
-    ...(min > 0 ? [{ kind: "minLength", value: min } as const] : []),
-    ...(max < Infinity ? [{ kind: "maxLength", value: max } as const] : []),
-  ];
-  switch (def.check) {
-    case "greater_than":
-    case "less_than": {
-      const value = def.value instanceof Date ? def.value.getTime() : def.value;
-      return [{ kind: def.check === "less_than" ? "max" : "min", value, inclusive: def.inclusive }];
-    }
-    case "multiple_of":
-      return [{ kind: "multipleOf", value: def.value }];
-    case "number_format": {
-      const bounds =
-        def.format === "safeint" || def.format === "float64" ? [] : range(z.core.util.NUMBER_FORMAT_RANGES[def.format]);
-      return def.format.includes("int") ? [{ kind: "integer" }, ...bounds] : bounds;
-    }
-    case "bigint_format":
-      return range(z.core.util.BIGINT_FORMAT_RANGES[def.format ?? "int64"]);
-    case "min_length":
-    case "min_size":
-      return length(def.minimum, Infinity);
-    case "max_length":
-    case "max_size":
-      return length(0, def.maximum);
-    case "length_equals":
-      return length(def.length, def.length);
-    case "size_equals":
-      return length(def.size, def.size);
-    case "string_format":
-      return [{ kind: "format", name: def.format, pattern: def.pattern }];
-    default:
-      // `describe` and `meta` may be given as checks, and check nothing.
-      if (["describe", "meta"].includes(def.check)) return [];
-      return [{ kind: "custom", overwrites: def.check === "overwrite", isAsync: () => isAsyncCheck(check) }];
-  }
-}
-
-function isAsync(callback: unknown): boolean {
-  return Object.prototype.toString.call(callback) === "[object AsyncFunction]";
-}
-
-/** `superRefine` hides its function. An async one returns a promise whatever it is given, so a trial run tells. */
-function isAsyncCheck(check: z.core.$ZodCheck): boolean {
-  const def = check._zod.def;
-  if ("fn" in def || def.check !== "custom") return isAsync("fn" in def && def.fn);
-  try {
-    const result = check._zod.check({ value: undefined as never, issues: [] });
-    result?.catch?.(() => {});
-    return result instanceof Promise;
-  } catch {
-    return false;
-  }
 }

@@ -18,7 +18,7 @@ export function comment(text: string): string {
   return `// ${printableLine(text)}`;
 }
 
-export function isComment(text: string): boolean {
+function isComment(text: string): boolean {
   return text.startsWith("// ");
 }
 

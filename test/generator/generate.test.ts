@@ -18,7 +18,7 @@ const problemsOf = (run: Promise<unknown>) =>
   );
 const SIMPLE = "/** A comment\n * of two lines. */\nexport const pose = key(z.object({ x: z.number() }));\n";
 
-test.each(["reem.config.ts", "test/contract/reem.config.ts"])(
+test.each(["reem.config.ts", "test/contract/reem.config.ts", "test/bench/contract/reem.config.ts"])(
   "the committed output of %s is up to date",
   async (config) => {
     expect(await generate({ cwd: ROOT, config, check: true })).toMatchObject({ changed: [], removed: [] });

@@ -1,0 +1,66 @@
+import { z } from "zod";
+import type { Rule } from "../runtime/model/model.js";
+
+type CheckDefinition = z.core.$ZodChecks["_zod"]["def"] | z.core.$ZodCustomDef;
+
+/** What one of zod's checks asks for. */
+export function rulesOf(check: z.core.$ZodCheck): Rule[] {
+  const def = check._zod.def as CheckDefinition;
+  const range = ([min, max]: readonly (number | bigint)[]): Rule[] => [
+    { kind: "min", value: min as number, inclusive: true },
+    { kind: "max", value: max as number, inclusive: true },
+  ];
+  const length = (min: number, max: number): Rule[] => [
+    ...(min > 0 ? [{ kind: "minLength", value: min } as const] : []),
+    ...(max < Infinity ? [{ kind: "maxLength", value: max } as const] : []),
+  ];
+  switch (def.check) {
+    case "greater_than":
+    case "less_than": {
+      const value = def.value instanceof Date ? def.value.getTime() : def.value;
+      return [{ kind: def.check === "less_than" ? "max" : "min", value, inclusive: def.inclusive }];
+    }
+    case "multiple_of":
+      return [{ kind: "multipleOf", value: def.value }];
+    case "number_format": {
+      const bounds =
+        def.format === "safeint" || def.format === "float64" ? [] : range(z.core.util.NUMBER_FORMAT_RANGES[def.format]);
+      return def.format.includes("int") ? [{ kind: "integer" }, ...bounds] : bounds;
+    }
+    case "bigint_format":
+      return range(z.core.util.BIGINT_FORMAT_RANGES[def.format ?? "int64"]);
+    case "min_length":
+    case "min_size":
+      return length(def.minimum, Infinity);
+    case "max_length":
+    case "max_size":
+      return length(0, def.maximum);
+    case "length_equals":
+      return length(def.length, def.length);
+    case "size_equals":
+      return length(def.size, def.size);
+    case "string_format":
+      return [{ kind: "format", name: def.format, pattern: def.pattern }];
+    default:
+      // `describe` and `meta` may be given as checks, and check nothing.
+      if (["describe", "meta"].includes(def.check)) return [];
+      return [{ kind: "custom", overwrites: def.check === "overwrite", isAsync: () => isAsyncCheck(check) }];
+  }
+}
+
+export function isAsync(callback: unknown): boolean {
+  return Object.prototype.toString.call(callback) === "[object AsyncFunction]";
+}
+
+/** `superRefine` hides its function. An async one returns a promise whatever it is given, so a trial run tells. */
+function isAsyncCheck(check: z.core.$ZodCheck): boolean {
+  const def = check._zod.def;
+  if ("fn" in def || def.check !== "custom") return isAsync("fn" in def && def.fn);
+  try {
+    const result = check._zod.check({ value: undefined as never, issues: [] });
+    result?.catch?.(() => {});
+    return result instanceof Promise;
+  } catch {
+    return false;
+  }
+}
