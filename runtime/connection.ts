@@ -1,9 +1,13 @@
 import type { RedisOptions } from "ioredis";
 import type { Backend, Status } from "./backend.js";
+import { bind, type Role } from "./client/bind.js";
 import { Engine, type Settings } from "./client/engine.js";
+import type { PathAccess } from "./client/path-access.js";
+import type { Contract } from "./entry.js";
 import { mismatch, ValidationError } from "./errors.js";
 import { MemoryBackend } from "./memory/memory-backend.js";
 import { describeValue } from "./model/describe.js";
+import { checkOptions } from "./options.js";
 import { nameProblem, quote } from "./path.js";
 import { type ConnectTarget, parseEndpoint } from "./redis/endpoint.js";
 import { RedisBackend } from "./redis/redis-backend.js";
@@ -38,7 +42,25 @@ const DEFAULT_TIMEOUT_MS = 5000;
 /** The longest that a timer can wait. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
+const OPTIONS: readonly (keyof ConnectOptions)[] = [
+  "prefix",
+  "ships",
+  "timeoutMs",
+  "validateReads",
+  "onError",
+  "onStatus",
+  "redis",
+];
+
 const engines = new WeakMap<Connection, Engine>();
+
+/**
+ * Generated code may have another copy of this package than the program has: in a workspace, or where tsx loads one file
+ * as CommonJS and another as a module. So a connection brings its own way of binding a generated class to it.
+ */
+const BIND: unique symbol = Symbol.for("reem-ts.bind.v1");
+
+type Binder = (client: object, role: Role, contract: Contract) => PathAccess;
 
 /**
  * Connects, or rejects at once with the cause. The default target is `REEM_URL`, and failing that localhost.
@@ -47,6 +69,7 @@ const engines = new WeakMap<Connection, Engine>();
  * await using redis = await connect("redis://127.0.0.1:6379", { prefix: "lab:" });
  */
 export async function connect(target?: ConnectTarget, options: ConnectOptions = {}): Promise<Connection> {
+  checkOptions(options, OPTIONS, "connect()");
   const { prefix = "", timeoutMs = DEFAULT_TIMEOUT_MS, validateReads = true, onError = console.error } = options;
   const problem = typeof prefix === "string" ? prefix && nameProblem(prefix) : "is not a string";
   if (problem) throw new ValidationError(`the prefix ${quote(String(prefix))} ${problem}`);
@@ -84,13 +107,26 @@ export async function connect(target?: ConnectTarget, options: ConnectOptions = 
     [Symbol.asyncDispose]: () => engine.close(),
   };
   engines.set(connection, engine);
-  return connection;
+  const binder: Binder = (client, role, contract) => bind(engine, client, role, contract);
+  return Object.defineProperty(connection, BIND, { value: binder });
+}
+
+/** @internal */
+export function bindTo(connection: Connection, ...binding: Parameters<Binder>): PathAccess {
+  const binder = (connection as { [BIND]?: Binder } | undefined)?.[BIND];
+  if (!binder) throw notAConnection(connection);
+  return binder(...binding);
 }
 
 export function engineOf(connection: Connection): Engine {
   const engine = engines.get(connection);
   if (engine) return engine;
+  if (!(BIND in Object(connection))) throw notAConnection(connection);
+  throw new ValidationError("the connection is from another copy of reem-ts; import connect beside this class");
+}
+
+function notAConnection(connection: unknown): ValidationError {
   // Not the value itself, which may be a URL with a password.
   const received = typeof connection === "string" ? "a string" : describeValue(connection);
-  throw mismatch(undefined, "a connection", received, "pass what `await connect()` gives");
+  return mismatch(undefined, "a connection", received, "pass what `await connect()` gives");
 }

@@ -3,6 +3,7 @@ import { type Declaration, ENTRY, type Entry } from "../runtime/entry.js";
 import { mismatch, ValidationError } from "../runtime/errors.js";
 import { describeValue } from "../runtime/model/describe.js";
 import { NameTemplate } from "../runtime/name-template.js";
+import { checkOptions } from "../runtime/options.js";
 import { quote } from "../runtime/path.js";
 import { isSchema, readSchema } from "./read-zod.js";
 
@@ -44,8 +45,7 @@ function declare<S extends z.core.$ZodType>(
 ): Entry<S> {
   const { name, history = 0 } = options;
   if (!isSchema(schema)) throw mismatch(name, `a zod 4 schema for ${kind}()`, describeValue(schema));
-  const unknown = Object.keys(options).find((option) => !known.includes(option));
-  if (unknown) throw new ValidationError(`${kind}() has no option ${quote(unknown)}; it takes ${known.join(" and ")}`);
+  checkOptions(options, known, `${kind}()`);
   const problem =
     name === undefined ? undefined : typeof name === "string" ? new NameTemplate(name).problem : "is not a string";
   if (problem) throw new ValidationError(`the name ${quote(String(name))} ${problem}`);

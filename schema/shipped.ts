@@ -5,6 +5,7 @@ import { describeModel, describeValue } from "../runtime/model/describe.js";
 import { type Dimensions, type Form, modelOf } from "../runtime/model/model.js";
 import { DTYPE_NAMES, type DType, isDType } from "../runtime/ndarray/dtype.js";
 import { fitsLayout, isArrayLike, type NDArray, type NDArrayLike } from "../runtime/ndarray/ndarray.js";
+import { checkOptions } from "../runtime/options.js";
 import { fits } from "../runtime/ships/fleet.js";
 import { defineShip, type Ship } from "../runtime/ships/ship.js";
 import { FORM } from "./read-zod.js";
@@ -27,6 +28,7 @@ function custom<Output, Input = Output>(form: Form, test: (value: unknown) => bo
 export function ndarray<D extends DType = DType, const S extends Dimensions = readonly null[]>(
   layout: { readonly dtype?: D; readonly shape?: S } = {},
 ): z.ZodCustom<NDArray<D, ShapeOf<S>>, NDArrayLike<D, ShapeOf<S>>> {
+  checkOptions(layout, ["dtype", "shape"], "ndarray()");
   const { dtype, shape } = layout;
   if (dtype !== undefined && !isDType(dtype)) {
     throw mismatch(undefined, `a dtype (${DTYPE_NAMES.join(", ")})`, describeValue(dtype));

@@ -86,6 +86,9 @@ describeWith(["plain"], "the tarball", () => {
       expect(await user.bin("tsx", "reem-example.ts")).toBe(EXAMPLE_OUTPUT);
       expect(await user.node(["dist/reem-example.js"], { REEM_URL: server.url })).toBe(EXAMPLE_OUTPUT);
       expect(await server.call("EXISTS", "example:robot")).toBe(1);
+      // In a CommonJS project, tsx gives this file and the generated code a copy of the package each.
+      user.write("module.mts", readFileSync(join(scratch, `a ${type} project`, "reem-example.ts"), "utf8"));
+      expect(await user.bin("tsx", "module.mts")).toBe(EXAMPLE_OUTPUT);
       await expect(user.bin("reem", "init")).rejects.toThrow("reem.config.ts already exists");
     });
 

@@ -4,7 +4,7 @@ import { bytes, channel, key, ndarray } from "reem-ts/schema";
 import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
 import * as mini from "zod/mini";
-import { Store } from "../runtime/codegen/clients.js";
+import { Publisher, Store, Subscriber } from "../runtime/codegen/clients.js";
 import type { UnknownNode } from "../runtime/codegen/store-nodes.js";
 
 const redis = await connect("memory://schema");
@@ -137,6 +137,43 @@ test("zod/mini, prefault, coerce and pipes", async () => {
   await expect(node.at("mini").write("a")).rejects.toThrow("k.mini: Too small");
   await expect(node.at("piped").write("a")).rejects.toThrow("k.piped: Invalid email");
   await expect(node.at("coerced").write("5")).rejects.toThrow('k.coerced: expected number, got "5"');
+});
+
+test("an edit in place stores what overwrites make of its result", async () => {
+  const byId = z.array(z.object({ id: z.int() })).overwrite((items) => items.toSorted((a, b) => a.id - b.id));
+  const capped = z.number().overwrite((n) => Math.min(n, 10));
+  const node = nodeFor(
+    z.object({
+      capped,
+      text: z.string().trim(),
+      byId,
+      doubled: z
+        .number()
+        .overwrite((n) => n * 2)
+        .optional(),
+    }),
+  );
+  await raw.write({ capped: 1, text: "a", byId: [{ id: 5, unknown: "kept" }] });
+  expect([await node.at("capped").increment(100), await node.at("capped").increment(-5)]).toEqual([10, 5]);
+  expect([await node.at("text").append("b "), await node.at("byId").append({ id: 1 })]).toEqual([2, 2]);
+  await node.at("byId").at(0).at("id").write(7);
+  expect(await raw.read()).toEqual({ capped: 5, text: "ab", byId: [{ id: 5, unknown: "kept" }, { id: 7 }] });
+  await expect(node.at("doubled").write(1)).rejects.toThrow("would change the value again on every read");
+});
+
+test("a record's key is refused with the rule that it breaks", async () => {
+  const write = (keys: z.ZodString) => nodeFor(z.record(keys, z.int())).write({ AB: 1 });
+  await expect(write(z.string().max(1))).rejects.toThrow("k.AB: the record cannot have this key: Too big");
+  await expect(write(z.string().toLowerCase())).rejects.toThrow('the schema would turn it into "ab"');
+});
+
+test("a mirror's Sets and Maps are frozen too", async () => {
+  const contract = { c: channel(z.object({ set: z.set(z.int()), map: z.map(z.int(), z.int()) })) };
+  await Reflect.construct(Publisher, [redis, contract]).c.publish({ set: new Set([1]), map: new Map() });
+  await using mirror = await Reflect.construct(Subscriber, [redis, contract]).c.listen();
+  expect(() => mirror.value().set.add(2)).toThrow(TypeError);
+  expect(() => mirror.value().map.set(1, 1)).toThrow(TypeError);
+  expect(mirror.value()).toEqual({ set: new Set([1]), map: new Map() });
 });
 
 describe("the schema words", () => {

@@ -1,5 +1,6 @@
 import { basename, join } from "node:path";
 import { StructureKind } from "ts-morph";
+import type { Role } from "../../runtime/client/bind.js";
 import { bySpecificity } from "../../runtime/client/roster.js";
 import type { Config } from "../../schema/config.js";
 import type { ContractModel } from "../contract-model.js";
@@ -8,11 +9,11 @@ import { type Files, headerOf } from "../output.js";
 import type { Project } from "../project.js";
 import { render } from "../templates.js";
 import { pascalCase, TypeNames } from "../type-names.js";
-import { type ClassName, NodeTypes } from "./node-types.js";
+import { NodeTypes } from "./node-types.js";
 import { access, block, docs, literal, pattern, print, propertyName, type Statement, union } from "./syntax.js";
 import { ValueTypes } from "./value-types.js";
 
-const CLASS_DOCS: Readonly<Record<ClassName, string>> = {
+const CLASS_DOCS: Readonly<Record<Role, string>> = {
   Store: "Reads and writes the contract's keys.",
   Publisher: "Publishes on the contract's channels.",
   Subscriber: "Listens to the contract's channels.",
@@ -65,7 +66,7 @@ export function typescriptFiles(
   const reem: Import = { alias: "reem", from: "reem-ts/codegen/v1" };
   add("types", print(values.declarations()), [], [reem, ...schemas.values()]);
   add("entries", print([entriesTable(contract, exportOf)]), [...schemas.values()], [reem]);
-  const classNames = Object.keys(CLASS_DOCS) as ClassName[];
+  const classNames = Object.keys(CLASS_DOCS) as Role[];
   for (const name of classNames) {
     const imports = [reem, { alias: "entries", from: sibling("entries") }];
     add(name.toLowerCase(), print(classModule(name, contract, values)), imports, [
@@ -84,7 +85,7 @@ function entriesTable({ entries }: ContractModel, exportOf: (file: string, name:
   return `/** The schemas that values are checked against. */\n${block("export const contract: reem.Contract = {", rows, "};")}`;
 }
 
-function classModule(className: ClassName, contract: ContractModel, values: ValueTypes): Statement[] {
+function classModule(className: Role, contract: ContractModel, values: ValueTypes): Statement[] {
   const isStore = className === "Store";
   const nodes = new NodeTypes(className, contract, values);
   const entries = contract.entries

@@ -1,7 +1,6 @@
 import { StructureKind } from "ts-morph";
-import { PUBLISHER, SUBSCRIBER } from "../../runtime/client/channel-operations.js";
-import { type Face, reservedNames } from "../../runtime/client/node.js";
-import { STORE } from "../../runtime/client/store-operations.js";
+import { FACES, type Role } from "../../runtime/client/bind.js";
+import { reservedNames } from "../../runtime/client/node.js";
 import type { Model } from "../../runtime/model/model.js";
 import { memberNames, type Outline, outlineOf, restSlot, type Slot, slotAt } from "../../runtime/model/outline.js";
 import type { Step } from "../../runtime/path.js";
@@ -10,9 +9,6 @@ import { pascalCase, TypeNames } from "../type-names.js";
 import { docs, extension, generic, literal, propertyName, type Statement, union } from "./syntax.js";
 import type { ValueTypes } from "./value-types.js";
 
-export type ClassName = "Store" | "Publisher" | "Subscriber";
-
-const FACES: Readonly<Record<ClassName, Face>> = { Store: STORE, Publisher: PUBLISHER, Subscriber: SUBSCRIBER };
 const TYPES = "types.";
 
 /** A node with parts, which gets an interface of its own. */
@@ -26,13 +22,13 @@ interface Composite {
 /** Writes the types of one class's nodes. It follows the same outlines as the runtime, which makes the nodes. */
 export class NodeTypes {
   readonly statements: Statement[] = [];
-  readonly #class: ClassName;
+  readonly #class: Role;
   readonly #contract: ContractModel;
   readonly #values: ValueTypes;
   readonly #composites = new Map<Model, Composite[]>();
   readonly #names = new TypeNames();
 
-  constructor(className: ClassName, contract: ContractModel, values: ValueTypes) {
+  constructor(className: Role, contract: ContractModel, values: ValueTypes) {
     this.#class = className;
     this.#contract = contract;
     this.#values = values;

@@ -29,6 +29,8 @@ export class Place implements Target {
   readonly parent: Place | undefined;
   /** The outermost place above this one with a rule that a change here could break. */
   readonly guard: Place | undefined;
+  /** The outermost place with a default, from the root to this one. */
+  readonly defaulted: Place | undefined;
   /** This place, or else the nearest one above it that the server can address. */
   readonly reach: Place;
 
@@ -40,6 +42,7 @@ export class Place implements Target {
     this.removable = slot.removable;
     this.parent = parent;
     this.guard = parent?.guard ?? (parent && outlineOf(parent.model).guardsParts ? parent : undefined);
+    this.defaulted = parent?.defaulted ?? (slot.model.presence === "default" ? this : undefined);
     const addressable = !parent || (parent.reach === parent && isAddressable(path.at(-1) as Step));
     this.reach = addressable ? this : parent.reach;
   }
@@ -66,7 +69,7 @@ export class Place implements Target {
     }
     const path = [...this.path, step];
     const found = slot ?? slotAt(this.model, step);
-    if (!found) throw notInSchema(this.name, path);
+    if (!found) throw notInSchema(this.name, path, outlineOf(this.model).options[0]);
     return new Place(this.root, this.name, path, found, this);
   }
 

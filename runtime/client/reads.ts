@@ -1,5 +1,6 @@
 import { type Snapshot, type Summary, summarize } from "../backend.js";
 import { decode } from "../model/decode.js";
+import { checkOptions } from "../options.js";
 import { unpackAll } from "../ships/cargo.js";
 import type { Fleet } from "../ships/fleet.js";
 import { missing } from "../tree/edit.js";
@@ -11,6 +12,7 @@ export interface Fallback {
 }
 
 export async function read(place: Place, options?: Fallback): Promise<unknown> {
+  if (options !== undefined) checkOptions(options, ["fallback"], "a read");
   return valueAt(place, (await find([place]))[0] as Found, options);
 }
 

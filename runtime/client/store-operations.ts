@@ -3,6 +3,7 @@ import { describeValue } from "../model/describe.js";
 import { encode, holeInList } from "../model/encode.js";
 import { type Model, modelOf } from "../model/model.js";
 import { holdsIntegers, outlineOf } from "../model/outline.js";
+import { checkOptions } from "../options.js";
 import type { Outbound } from "../ships/cargo.js";
 import { type Outcome, wrongType } from "../tree/edit.js";
 import type { JsonType, Tree } from "../tree/tree.js";
@@ -18,6 +19,7 @@ interface Conditions {
 }
 
 export async function write(place: Place, value: unknown, conditions?: Conditions): Promise<boolean> {
+  if (conditions !== undefined) checkOptions(conditions, ["ifAbsent", "ifPresent"], "a write");
   if (conditions?.ifAbsent && conditions.ifPresent) {
     throw new ValidationError("give ifAbsent or ifPresent, not both", { path: String(place) });
   }
@@ -40,6 +42,7 @@ const ANY: Operations = {
 
   async update(place, change: (value: unknown) => unknown, options?: Fallback): Promise<unknown> {
     if (typeof change !== "function") throw mismatch(String(place), "a function", describeValue(change));
+    checkOptions(options, ["fallback"], "update()");
     return update(place, change, options);
   },
 

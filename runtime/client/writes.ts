@@ -6,9 +6,11 @@ import { outlineOf } from "../model/outline.js";
 import { commonPath } from "../path.js";
 import { type Outbound, packAll } from "../ships/cargo.js";
 import { type Edit, missing, type Outcome, wrongType } from "../tree/edit.js";
+import type { Tree } from "../tree/tree.js";
+import { type Draft, encloses, mayOverlap } from "./draft.js";
 import { outer, type Place } from "./place.js";
 import { type Fallback, fleetOf, inspectNow, valueAt } from "./reads.js";
-import { type Draft, encloses, mayOverlap, transact } from "./transaction.js";
+import { transact } from "./transaction.js";
 
 /** The edit that writes a value, which for `undefined` in an optional place is a deletion. */
 export function editFor(place: Place, value: unknown, cargo: Outbound[], when?: "absent" | "present"): Edit {
@@ -31,29 +33,53 @@ function scopeOf(place: Place, op: Edit["op"]): Place | undefined {
   return place.reach === place ? scope : outer(scope, place.reach);
 }
 
+/** What must exist for an edit to be made, if a default could stand in for it or for something above it. */
+function baseOf(place: Place, op: Edit["op"]): Place | undefined {
+  const base = op === "delete" ? undefined : op === "set" ? place.parent : place;
+  return base?.defaulted && base;
+}
+
+interface Work<T> {
+  readonly scopes: readonly Place[];
+  readonly bases: readonly Place[];
+  readonly plan: (draft: Draft) => T;
+  /** Does the same as `plan` in one message. It is used when there are no scopes. */
+  readonly direct?: () => Promise<T>;
+  readonly publish?: Publishing | undefined;
+}
+
+/** A reader sees an absent default as if it were there, so an edit that finds one absent stores it and tries again. */
+async function perform<T>({ scopes, bases, plan, direct, publish }: Work<T>): Promise<T> {
+  try {
+    return await (direct && scopes.length === 0 ? direct() : transact(scopes, plan, publish));
+  } catch (error) {
+    if (bases.length === 0 || !(error instanceof NotFoundError)) throw error;
+    const seeded = (draft: Draft): T => {
+      for (const base of bases) draft.seed(base);
+      return plan(draft);
+    };
+    return transact(outermost([...scopes, ...bases.map((base) => (base.defaulted as Place).reach)]), seeded, publish);
+  }
+}
+
+const listOf = (place: Place | undefined): Place[] => (place ? [place] : []);
+
 /** Makes one edit. `cargo` holds the ships in its values. */
 export function commit(place: Place, edit: Edit, cargo: readonly Outbound[], publish?: Publishing): Promise<Outcome> {
   const { engine, fleet } = place.root;
   const packing = cargo.length > 0 ? packAll(cargo) : undefined;
   const scope = scopeOf(place, edit.op);
-  const mayNeedDefault = place.model.presence === "default" && edit.op !== "set" && edit.op !== "delete";
+  const base = baseOf(place, edit.op);
   const direct = async (): Promise<Outcome> => {
     const outcomes = await engine.backend.change({ changes: [{ target: place, edit }], fleet, publish });
     return outcomes?.[0] as Outcome;
   };
-  if (!packing && !scope && !mayNeedDefault) return engine.inOrder([place.name], direct);
+  if (!packing && !scope && !base) return engine.inOrder([place.name], direct);
 
-  const plan = (draft: Draft): Outcome => {
-    if (mayNeedDefault) draft.seed(place);
-    return draft.apply(place, edit) as Outcome;
-  };
-  return afterPacking([place], packing, async () => {
-    if (scope) return transact([scope], plan, publish);
-    return direct().catch((error: unknown) => {
-      if (mayNeedDefault && error instanceof NotFoundError) return transact([place], plan);
-      throw error;
-    });
-  });
+  const plan = (draft: Draft): Outcome => draft.apply(place, edit) as Outcome;
+  return afterPacking([place], packing, () =>
+    perform({ scopes: listOf(scope), bases: listOf(base), plan, direct, publish }),
+  );
 }
 
 function afterPacking<T>(
@@ -83,17 +109,13 @@ export async function writeMany(writes: readonly (readonly [Place, unknown])[]):
     ...shared(places),
   ]);
 
+  const bases = changes.flatMap(({ target, edit }) => listOf(baseOf(target, edit.op)));
+
   const direct = (): Promise<unknown> => engine.backend.change({ changes, fleet: fleetOf(places) });
-  const plan = (draft: Draft): void => {
-    for (const { target, edit } of changes) draft.apply(target, edit);
-  };
-  if (packing || scopes.length > 0)
-    await afterPacking(places, packing, () => (scopes[0] ? transact(scopes, plan) : direct()));
-  else
-    await engine.inOrder(
-      places.map((place) => place.name),
-      direct,
-    );
+  const plan = (draft: Draft): unknown => changes.map(({ target, edit }) => draft.apply(target, edit));
+  const names = places.map((place) => place.name);
+  if (!packing && scopes.length + bases.length === 0) await engine.inOrder(names, direct);
+  else await afterPacking(places, packing, () => perform({ scopes, bases, plan, direct }));
 }
 
 /** For each two places that may overlap, the nearest place that holds both. */
@@ -132,20 +154,25 @@ export function update(place: Place, change: (value: unknown) => unknown, option
       next.catch(() => {});
       throw new ValidationError("update takes a synchronous function, since it may run again", { path: String(place) });
     }
-    const edit = editFor(place, next, draft.cargo);
-    draft.apply(place, edit.op === "set" ? { op: "set", value: keepUnknown(found.tree, before, edit.value) } : edit);
-    return edit.op === "set" ? valueAt(place, draft.get(place), undefined, true) : undefined;
+    if (next === undefined) {
+      if (current === undefined) return undefined;
+      throw new ValidationError("update's function returned nothing; return the new value, or call delete()", {
+        path: String(place),
+      });
+    }
+    draft.apply(place, { op: "set", value: keepUnknown(found.tree, before, place.encode(next, draft.cargo) as Tree) });
+    return valueAt(place, draft.get(place), undefined, true);
   };
-  return place.root.engine.alone([place.name], () => transact([scopeOf(place, "set") ?? place], plan));
+  const work = { scopes: [scopeOf(place, "set") ?? place], bases: listOf(baseOf(place, "set")), plan };
+  return place.root.engine.alone([place.name], () => perform(work));
 }
 
 /** The element is decoded before it is removed, so one that cannot be read stays in the list. */
 export function pop(list: Place, index: number): Promise<unknown> {
   const { engine } = list.root;
   const element = list.child(index);
-  const scope = outer(scopeOf(element, "delete"), list.model.presence === "default" ? list : element);
+  const scope = scopeOf(element, "delete") ?? element;
   const plan = (draft: Draft): { value: unknown } | undefined => {
-    draft.seed(list);
     const found = draft.get(element);
     if (found.depth < list.path.length && found.tree === undefined) throw missing(list, found.depth);
     if (found.tree === undefined) return undefined;
@@ -154,7 +181,7 @@ export function pop(list: Place, index: number): Promise<unknown> {
     return { value };
   };
   return engine.alone([list.name], async () => {
-    const popped = await transact([scope], plan);
+    const popped = await perform({ scopes: [scope], bases: listOf(baseOf(list, "trim")), plan });
     if (popped) return popped.value;
     const { type = "array" } = await inspectNow(list);
     if (type !== "array") throw wrongType(list, "array", type);

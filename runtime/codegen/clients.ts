@@ -1,46 +1,16 @@
-import { PUBLISHER, SUBSCRIBER } from "../client/channel-operations.js";
-import { type Face, nodeAt } from "../client/node.js";
-import { PathAccess } from "../client/path-access.js";
-import { type Listing, type Parameters, Roster } from "../client/roster.js";
-import { STORE } from "../client/store-operations.js";
-import { type Connection, engineOf } from "../connection.js";
-import type { Contract, Declaration } from "../entry.js";
-import { ValidationError } from "../errors.js";
-import { formatPath } from "../path.js";
+import type { PathAccess } from "../client/path-access.js";
+import { bindTo, type Connection } from "../connection.js";
+import type { Contract } from "../entry.js";
 import type { ReadOptions, WriteOptions } from "./store-nodes.js";
 import type { CheckedPath, InputAt, InputsAt, Roots, ValueAt } from "./string-paths.js";
 
 // What generated classes extend. They declare the properties, and these constructors define them.
 
-function defineEntries(client: object, roster: Roster, kind: Declaration["kind"], face: Face): void {
-  const make = (listing: Listing): object => {
-    if (!listing.template.isFamily) return nodeAt(face, roster.place(listing, listing.template.text));
-    const family = (parameters: Parameters): object => nodeAt(face, roster.member(listing, parameters));
-    return kind === "key" ? Object.assign(family, { list: () => roster.list(listing) }) : family;
-  };
-  for (const listing of roster.listings) {
-    if (listing.declaration.kind !== kind) continue;
-    let made: object | undefined;
-    const get = (): object => {
-      made ??= make(listing);
-      return made;
-    };
-    Object.defineProperty(client, listing.property, { get, enumerable: true, configurable: true });
-  }
-}
-
 export abstract class Store<R extends Roots> {
   readonly #paths: PathAccess;
 
   protected constructor(connection: Connection, contract: Contract) {
-    const roster = new Roster(engineOf(connection), contract);
-    defineEntries(this, roster, "key", STORE);
-    this.#paths = new PathAccess(({ name, path }) => {
-      const owner = roster.ownerOf(name);
-      if (owner?.declaration.kind === "key") return roster.place(owner, name).along(path);
-      const problem = owner ? "it is a channel, which a store does not reach" : "the contract has no such key";
-      throw new ValidationError(problem, { path: formatPath(name, path) });
-    });
+    this.#paths = bindTo(connection, this, "Store", contract);
   }
 
   /** Reads a string path: the Redis name, then `.member`, `[3]` or `["any name"]`. */
@@ -74,12 +44,12 @@ export abstract class Store<R extends Roots> {
 
 export abstract class Publisher {
   protected constructor(connection: Connection, contract: Contract) {
-    defineEntries(this, new Roster(engineOf(connection), contract), "channel", PUBLISHER);
+    bindTo(connection, this, "Publisher", contract);
   }
 }
 
 export abstract class Subscriber {
   protected constructor(connection: Connection, contract: Contract) {
-    defineEntries(this, new Roster(engineOf(connection), contract), "channel", SUBSCRIBER);
+    bindTo(connection, this, "Subscriber", contract);
   }
 }

@@ -36,6 +36,19 @@ export function decode(model: Model, tree: Tree | undefined, target: Target, opt
   return new Decoder(target, options).value(model, tree);
 }
 
+/** Freezing alone leaves a Set's and a Map's entries open to change. */
+function freeze<T>(container: T): T {
+  if (container instanceof Set || container instanceof Map) {
+    for (const method of ["add", "set", "delete", "clear"])
+      Object.defineProperty(container, method, { value: refuseChange });
+  }
+  return Object.freeze(container);
+}
+
+function refuseChange(): never {
+  throw new TypeError("a mirror's value is frozen; change a copy");
+}
+
 class Decoder extends Walk {
   #options: DecodeOptions;
 
@@ -105,7 +118,7 @@ class Decoder extends Walk {
       case "list":
         return isList(tree) ? this.#built(this.#items(model.item, tree)) : this.#reject(model, tree);
       case "set":
-        return isList(tree) ? new Set(this.#items(model.item, tree)) : this.#reject(model, tree);
+        return isList(tree) ? this.#built(new Set(this.#items(model.item, tree))) : this.#reject(model, tree);
       case "tuple":
         return isList(tree) ? this.#tuple(model, tree) : this.#reject(model, tree);
       case "map":
@@ -137,7 +150,7 @@ class Decoder extends Walk {
   }
 
   #built<T>(container: T): T {
-    return this.#options.memo ? Object.freeze(container) : container;
+    return this.#options.memo ? freeze(container) : container;
   }
 
   #coerce(model: Model & { coerces: boolean }, tree: Tree | undefined): unknown {
@@ -199,7 +212,7 @@ class Decoder extends Walk {
     const record: Record<string, unknown> = {};
     for (const name of Object.keys(branch)) {
       const accepted = acceptsKey(model, name);
-      if (!accepted && !model.loose && this.#options.validate) throw this.notInSchema(name);
+      if (!accepted && !model.loose && this.#options.validate) throw this.notInSchema(name, model);
       putMember(record, name, this.#at(name, accepted ? model.value : UNKNOWN, branch[name]));
     }
     return record;
@@ -225,7 +238,7 @@ class Decoder extends Walk {
       map.set(this.#at(0, model.key, key), this.#at(1, model.value, value));
       this.path.pop();
     }
-    return map;
+    return this.#built(map);
   }
 
   #union(model: ModelOf<"union">, tree: Tree | undefined): unknown {

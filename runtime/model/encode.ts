@@ -1,5 +1,5 @@
 import { isDate, isMap, isSet, isUint8Array } from "node:util/types";
-import { type LimitError, SerializationError, ValidationError } from "../errors.js";
+import { type LimitError, mismatch, SerializationError, ValidationError } from "../errors.js";
 import { MAX_DEPTH } from "../limits.js";
 import { memberOf, putMember } from "../members.js";
 import { asNDArray, isArrayLike } from "../ndarray/ndarray.js";
@@ -58,6 +58,9 @@ class Encoder extends Walk {
     const complete = withDefaults(model, value);
     const checked = this.run(model.check, complete);
     if (Object.is(checked, complete)) return tree;
+    if (typeof checked !== "object" && !Object.is(this.run(model.check, checked), checked)) {
+      throw this.unstorable("its overwrite would change the value again on every read; use z.codec for a conversion");
+    }
     this.#cargo.length = mark;
     return this.#form(model, checked);
   }
@@ -96,7 +99,7 @@ class Encoder extends Walk {
         break;
       case "date":
         if (!isDate(value)) break;
-        if (Number.isNaN(value.getTime())) throw this.mismatch(model, value, "it is an Invalid Date");
+        if (Number.isNaN(value.getTime())) throw mismatch(this.where(), "a valid Date", "an Invalid Date");
         return value.toISOString();
       case "ndarray":
         return this.#ship(arrayShip, asNDArray(this.checkArray(model, value, true)));
@@ -174,7 +177,7 @@ class Encoder extends Walk {
   #entryModel(model: ModelOf<"record">, name: string): Model {
     if (acceptsKey(model, name)) return model.value;
     if (model.loose) return UNKNOWN;
-    throw this.notInSchema(name);
+    throw this.notInSchema(name, model);
   }
 
   #entries(

@@ -14,6 +14,8 @@ export interface Outline {
   readonly guardsItself: boolean;
   /** So could a write to something inside it. */
   readonly guardsParts: boolean;
+  /** A rule such as `trim` may replace the value. */
+  readonly overwrites: boolean;
 }
 
 const outlines = new WeakMap<Model, Outline>();
@@ -46,6 +48,7 @@ function buildOutline(model: Model): Outline {
     kind: (kinds.size === 1 && [...kinds][0]) || "value",
     options,
     nullable: concrete.some(isNull),
+    overwrites: [...layers].some((layer) => layer.rules.some((rule) => rule.kind === "custom" && rule.overwrites)),
     guardsItself: options.length > 1 || [...layers].some((layer) => layer.check),
     guardsParts:
       options.filter((option) => !scalars.has(option.kind)).length > 1 ||

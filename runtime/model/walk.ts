@@ -24,8 +24,8 @@ export abstract class Walk {
     return mismatch(this.where(), describeModel(model), describeValue(value), hint);
   }
 
-  protected notInSchema(member: string): ValidationError {
-    return notInSchema(this.name, [...this.path, member]);
+  protected notInSchema(member: string, parent?: Model): ValidationError {
+    return notInSchema(this.name, [...this.path, member], parent);
   }
 
   protected unstorable(message: string): SerializationError {
@@ -61,7 +61,7 @@ export abstract class Walk {
 
   /** One that the user gave may be unsound. One that we have just made cannot be. */
   protected checkArray(model: ModelOf<"ndarray">, value: unknown, isGiven: boolean): NDArrayLike {
-    if (!isArrayLike(value)) throw this.mismatch(model, value);
+    if (!isArrayLike(value)) throw this.mismatch(model, value, isGiven ? "pass an NDArray" : undefined);
     if (isGiven) checkArray(value, () => this.where());
     if (!fitsLayout(value, model)) throw this.mismatch(model, value);
     return value;
@@ -103,8 +103,15 @@ export abstract class Walk {
   }
 }
 
-export function notInSchema(name: string, path: Path): ValidationError {
-  return new ValidationError("the schema has no such member", { path: formatPath(name, path) });
+export function notInSchema(name: string, path: Path, parent?: Model): ValidationError {
+  let message = "the schema has no such member";
+  if (parent?.kind === "record") {
+    const checked = parent.key.kind === "string" ? parent.key.check?.(path.at(-1)) : undefined;
+    const rewritten = checked?.success && `the schema would turn it into ${describeValue(checked.data)}`;
+    const reason = rewritten || (checked?.success === false && checked.error.issues[0]?.message);
+    message = `the record cannot have this key: ${reason || `expected ${describeModel(parent.key)}`}`;
+  }
+  return new ValidationError(message, { path: formatPath(name, path) });
 }
 
 export class Rejected {

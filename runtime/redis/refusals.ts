@@ -34,7 +34,7 @@ export function refusalError(reply: Error, first: Target | undefined, changes: r
   const path = formatPath(target.name, target.path);
   switch (refusal.reason) {
     case "missing":
-      return missing(target, refusal.depth);
+      return missing(target, refusal.depth, change?.edit.op);
     case "type":
       return wrongType(target, refusal.expected, refusal.found);
     case "inexact":

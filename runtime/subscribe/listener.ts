@@ -1,6 +1,7 @@
 import type { Place } from "../client/place.js";
 import { ValidationError } from "../errors.js";
 import { decode, type Memo } from "../model/decode.js";
+import { checkOptions } from "../options.js";
 import { formatPath } from "../path.js";
 import { descend } from "../tree/tree.js";
 import { Mirror } from "./mirror.js";
@@ -23,7 +24,14 @@ class Listener implements Subscription<unknown> {
   #untold = 0;
   #closing: Promise<void> | undefined;
 
-  constructor(place: Place, { signal, replay = false }: ListenOptions = {}) {
+  constructor(place: Place, options: ListenOptions = {}) {
+    checkOptions(options, ["signal", "replay"], "a subscription");
+    const { signal, replay = false } = options;
+    if (replay && place.root.history === 0) {
+      throw new ValidationError("there is nothing to replay; declare the channel with a history", {
+        path: String(place),
+      });
+    }
     if (place.path.some((step) => typeof step === "number" && step < 0)) {
       throw new ValidationError("an index from the end cannot be listened to; listen to the list", {
         path: String(place),

@@ -42,7 +42,7 @@ export function applyEdit(tree: Tree | undefined, change: Change, from = 0): Edi
   const canCreate = from === target.path.length - 1 && typeof step === "string" && isBranch(tree);
   if (child === undefined && !canCreate) {
     if (edit.op === "delete" || (edit.op === "set" && edit.when === "present")) return { tree, outcome: false };
-    throw missing(target, tree === undefined ? from - 1 : from);
+    throw missing(target, tree === undefined ? from - 1 : from, edit.op);
   }
 
   const { tree: edited, outcome } = applyEdit(child, change, from + 1);
@@ -104,10 +104,14 @@ function editValue(stored: Tree | undefined, { target, edit }: Change): Edited {
 
 // The refusals below are made here for every backend, so that they read the same on all.
 
-/** `depth` steps of the target's path exist, and the next one does not. */
-export function missing({ name, path }: Target, depth: number): NotFoundError {
-  const absent = depth + 1 === path.length ? "it" : formatPath(name, path.slice(0, depth + 1));
-  return new NotFoundError(`${absent} does not exist`, { path: formatPath(name, path) });
+/** `depth` steps of the target's path exist, and the next one does not. `op` is the edit that needed it, if one did. */
+export function missing({ name, path }: Target, depth: number, op?: Edit["op"]): NotFoundError {
+  const isLast = depth + 1 === path.length;
+  const cannotBeAdded = isLast && op === "set" && typeof path.at(-1) === "string";
+  const message = cannotBeAdded
+    ? `${formatPath(name, path.slice(0, -1))} is not an object, so it has no place for a member`
+    : `${isLast ? "it" : formatPath(name, path.slice(0, depth + 1))} does not exist`;
+  return new NotFoundError(message, { path: formatPath(name, path) });
 }
 
 export function wrongType({ name, path }: Target, expected: string, stored: string): ValidationError {

@@ -169,6 +169,37 @@ onBackends(ALL, "operations", ({ open }) => {
     expect(await kv.get("settings")).toEqual({ name: "a", gain: 6, tags: [] });
   });
 
+  test("so does an edit under an absent parent", async () => {
+    const { store, kv } = await open();
+    const { limits, tags } = store.settings;
+    const edits = [
+      () => limits.high.write(10),
+      () => limits.high.increment(1),
+      () => limits.high.update((high) => high + 1),
+      () => store.setMany({ "settings.limits.high": 10 }),
+    ];
+    for (const edit of edits) {
+      await kv.set("settings", { name: "a" });
+      await edit();
+      expect(await kv.get("settings")).toEqual({ name: "a", limits: { low: 0, high: 10 } });
+    }
+    expect([await tags.at(0).write("x", { ifPresent: true }), await tags.exists()]).toEqual([false, false]);
+    await kv.at("settings").delete();
+    await expect(limits.high.write(1)).rejects.toThrow("does not exist");
+  });
+
+  test("a misspelt option is refused, not ignored", async () => {
+    const { store, subscriber, connect } = await open();
+    await store.counter.write(1);
+    await expect(store.counter.write(2, { nx: true } as never)).rejects.toThrow(
+      'a write has no option "nx"; it takes ifAbsent, ifPresent',
+    );
+    await expect(store.get("counter", { default: 1 } as never)).rejects.toThrow('no option "default"');
+    await expect(subscriber.level.listen({ replay: true })).rejects.toThrow("nothing to replay");
+    await expect(connect({ prefx: "a" } as never)).rejects.toThrow('connect() has no option "prefx"');
+    expect(await store.counter.read()).toBe(1);
+  });
+
   test("no operation leaves data that the schema rejects", async () => {
     const { store } = await open();
     const { level, code, queue, range, shape } = store.guarded;
@@ -232,7 +263,7 @@ onBackends(ALL, "operations", ({ open }) => {
     });
   });
 
-  test("update writes nothing if its function fails, and can create and remove", async () => {
+  test("update writes nothing if its function fails, or forgets to return, and can create", async () => {
     const { store } = await open();
     await expect(store.counter.update((n) => n + 1)).rejects.toThrow(NotFoundError);
     expect(await store.counter.update((n) => n + 1, { fallback: 10 })).toBe(11);
@@ -241,8 +272,9 @@ onBackends(ALL, "operations", ({ open }) => {
     await expect(store.counter.update(() => JSON.parse("{"))).rejects.toThrow(SyntaxError);
     expect(await store.counter.read()).toBe(11);
     expect(await store.maybe.update((value) => value ?? "made")).toBe("made");
-    expect(await store.maybe.update(() => undefined)).toBeUndefined();
-    expect(await store.maybe.exists()).toBe(false);
+    await expect(store.maybe.update(() => {})).rejects.toThrow("maybe: update's function returned nothing");
+    expect(await store.maybe.delete()).toBe(true);
+    expect(await store.maybe.update((value) => value?.trim())).toBeUndefined();
   });
 
   test("connections with different prefixes share nothing", async () => {
