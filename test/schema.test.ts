@@ -123,17 +123,19 @@ test("a refinement sees defaults and NDArrays, on a write as on a read", async (
   await expect(node.at("array").write(arrayOf(0))).rejects.toThrow("k: below the floor");
 });
 
-test("zod/mini, prefault, coerce and pipes", async () => {
+test("zod/mini, prefault, coerce, catch and pipes", async () => {
   const node = nodeFor(
     z.object({
       mini: mini.optional(mini.string().check(mini.minLength(2))),
       padded: z.string().trim().prefault(" x "),
       coerced: z.coerce.number(),
+      caught: z.enum(["a", "b"]).catch("b"),
       piped: z.string().pipe(z.email()),
     }),
   );
   await raw.write({ coerced: "5", piped: "a@b.co" });
-  expect(await node.read()).toEqual({ padded: "x", coerced: 5, piped: "a@b.co" });
+  expect(await node.read()).toEqual({ padded: "x", coerced: 5, caught: "b", piped: "a@b.co" });
+  expect(await node.at("caught").read()).toBe("b");
   await expect(node.at("mini").write("a")).rejects.toThrow("k.mini: Too small");
   await expect(node.at("piped").write("a")).rejects.toThrow("k.piped: Invalid email");
   await expect(node.at("coerced").write("5")).rejects.toThrow('k.coerced: expected number, got "5"');

@@ -58,7 +58,10 @@ export function valueAt(
 ): unknown {
   const tree = found.tree === undefined ? inheritedDefault(place, found.depth) : found.tree;
   if (tree === undefined && options && "fallback" in options) return options.fallback;
-  if (tree === undefined && place.model.presence === "required") throw missing(place, found.depth);
+  // As it does when the parent is read, `catch` stands in for a member that its parent lacks.
+  const isCaught =
+    place.model.kind === "alias" && place.model.recover && found.depth === place.path.length - 1 && found.depth >= 0;
+  if (tree === undefined && place.model.presence === "required" && !isCaught) throw missing(place, found.depth);
   return decode(place.model, tree, place, { validate });
 }
 

@@ -153,7 +153,12 @@ export class Cluster implements Topology {
       this.#events.down(cause);
       this.refresh();
     };
-    const server = new Server({ ...this.#options, ...address }, this.#timeoutMs, { up: () => this.#events.up(), down });
+    const server = new Server(
+      { ...this.#options, ...address },
+      this.#timeoutMs,
+      { up: () => this.#events.up(), down },
+      true,
+    );
     this.#servers.set(id, server);
     // One primary that is down does not keep us from the others.
     attempts.push(server.connect().catch((cause: Error) => server.recover(cause)));

@@ -20,7 +20,6 @@ const CAUSES: readonly (readonly [RegExp, string])[] = [
   [/\bOOM\b/, "it is out of memory"],
   [/READONLY/, "it is a read-only replica"],
   [ACL_DENIAL, "its ACL does not allow it"],
-  [/^MOVED|^CROSSSLOT/, "it is a cluster node; connect with { cluster: [...] }"],
 ];
 
 /** The error for a reply that says no, whether Redis said it or our script did. */

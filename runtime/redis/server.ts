@@ -27,6 +27,7 @@ export class Server {
   #options: RedisOptions;
   readonly #timeoutMs: number;
   readonly #events: ServerEvents;
+  readonly #inCluster: boolean;
   readonly #wires = new Set<Wire>();
   #subscriber: Promise<Wire> | undefined;
   /** How the server knew our last wire. */
@@ -34,7 +35,8 @@ export class Server {
   #redial: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(options: RedisOptions, timeoutMs: number, events: ServerEvents) {
+  constructor(options: RedisOptions, timeoutMs: number, events: ServerEvents, inCluster = false) {
+    this.#inCluster = inCluster;
     this.#options = options;
     this.#timeoutMs = timeoutMs;
     this.#events = events;
@@ -120,7 +122,8 @@ export class Server {
     // A write that is stuck on a half-open wire could land after later ones, so that wire is ended on the server too.
     // The user may lack the permission. Ids start again after a restart, which is why the address must match as well.
     // The clients of a Unix socket all have one address, with port 0, and no network to be stuck in.
-    const [, info, multi] = await Promise.all([
+    const [hello, , info, multi] = await Promise.all([
+      wire.ask(["HELLO", "2"]),
       this.#identity && wire.ask(["CLIENT", "KILL", ...this.#identity]),
       wire.ask(["CLIENT", "INFO"]),
       // If MULTI were refused later, the commands behind it would run one by one.
@@ -129,6 +132,12 @@ export class Server {
     ]);
     const [, id, address] = /^id=(\d+) addr=(\S+:[1-9]\d*) /.exec(String(info)) ?? [];
     this.#identity = id && address ? ["ID", id, "ADDR", address] : undefined;
+    const mode = Array.isArray(hello) && String(hello[hello.findIndex((field) => String(field) === "mode") + 1]);
+    if (mode === "sentinel")
+      throw new Error("it is a sentinel; connect with { sentinels: [...], name }, or pass --sentinel");
+    // One node would answer for its own slots alone, and a scan would find only some of the keys.
+    if (mode === "cluster" && !this.#inCluster)
+      throw new Error("it is a cluster node; connect with { cluster: [...] }, or pass --cluster");
     if (multi instanceof Error) throw multi;
   }
 

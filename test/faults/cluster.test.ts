@@ -121,9 +121,7 @@ describeWith(["json", "local"], "a cluster", () => {
       /^cannot connect to the cluster/,
     );
 
-    const owner = await ownerOf(nodes, "counter");
-    const { store } = await join((nodes.find((node) => node !== owner) as TestServer).url);
-    await expect(store.counter.write(1)).rejects.toThrow("connect with { cluster: [...] }");
+    await expect(join((nodes[0] as TestServer).url)).rejects.toThrow("connect with { cluster: [...] }");
   });
 
   test("the documented users are enough", async () => {

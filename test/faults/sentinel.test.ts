@@ -93,6 +93,7 @@ describeWith(["json", "local"], "Sentinel", () => {
     const master = await owned(startRedis("json"));
     const sentinels = [(await startPatientSentinel(master)).url];
     expect((await failure(join({ sentinels, name: "other" }))).message).toMatch(/No such master/);
+    expect((await failure(join(sentinels[0] as string))).message).toMatch(/it is a sentinel/);
     await master.call("ACL", "SETUSER", "writer", ...documentedAcl("writer", "json", "sentinel"));
     const options = { prefix: "lab:", redis: { username: "writer", password: "secret" } };
     await (await join({ sentinels, name: "reem" }, options)).store.counter.write(1);
