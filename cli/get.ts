@@ -1,6 +1,7 @@
 import type { Command } from "commander";
+import { someOf } from "../live/printable.js";
 import { examples, type LiveOptions, withOptionalContract, withServerOptions } from "./options.js";
-import { print, printJson } from "./terminal.js";
+import { print, printJson, printNote } from "./terminal.js";
 
 interface Options extends LiveOptions {
   readonly out?: string;
@@ -28,7 +29,9 @@ export function addGet(program: Command): void {
     const target = targetOf(path);
     await withSession(options, async (session) => {
       const place = session.placeAt(target);
-      const tree = await get(place);
+      const tree = await get(place, (paths) =>
+        printNote(`note: left out what the contract does not name: ${someOf(paths)}; --no-contract shows it`),
+      );
       if (out === undefined) return print(json ? jsonLine(tagShips(tree)) : jsonBlock(tree));
       await save(place, tree, out);
       if (json) printJson({ path: String(place), file: out });

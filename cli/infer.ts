@@ -33,7 +33,8 @@ export function addInfer(program: Command): void {
       infer(engine, { pattern, channels, listenMs: options.listen, progress: showProgress }),
     );
 
-    const { source, entries, leftOut } = inference;
+    const { source, entries, leftOut, notes } = inference;
+    for (const note of notes) printNote(`note: ${note}`);
     const files = options.out === undefined ? [] : adopt(source, options.out, process.cwd()).map(shortPath);
     if (options.json) return printJson({ ...inference, files });
     print(files.length > 0 ? files.map((file) => `wrote ${file}`).join("\n") : source.trimEnd());

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { UsageError } from "../live/usage-error.js";
 import { examples, type LiveOptions, withOptionalContract, withServerOptions } from "./options.js";
-import { print, printJson } from "./terminal.js";
+import { print, printJson, printWarning } from "./terminal.js";
 
 interface Options extends LiveOptions {
   readonly file?: string;
@@ -33,7 +33,7 @@ export function addSet(program: Command): void {
     const { inputFromArgument, inputFromFile, set, targetOf, withSession } = await import("../live/index.js");
     const target = targetOf(path);
     const input = file === undefined ? inputFromArgument(value as string) : await inputFromFile(file);
-    const done = await withSession(options, (session) => set(session, target, input, publish));
+    const done = await withSession(options, (session) => set(session, target, input, publish, printWarning));
     if (json) printJson({ path, published: done === "published" });
     else print(`${done} ${path}`);
   });

@@ -1,10 +1,8 @@
 import type { Command } from "commander";
-import { counted } from "../live/printable.js";
+import { counted, someOf } from "../live/printable.js";
 import type { Verdict } from "../live/verify.js";
 import { configOption, examples, type LiveOptions, withServerOptions } from "./options.js";
-import { print, printAt, printJson, printNote, showProgress } from "./terminal.js";
-
-const MAX_NAMES_IN_NOTE = 10;
+import { print, printAt, printError, printJson, printNote, showProgress } from "./terminal.js";
 
 export function addVerify(program: Command): void {
   const command = program
@@ -19,23 +17,28 @@ export function addVerify(program: Command): void {
     const pattern = new NamePattern(text);
     const verdict = await withSession({ ...options, contract: "required" }, (s) => verify(s, pattern, showProgress));
     // Before printing, so that it holds even if the reader closes the pipe.
-    if (verdict.problems.length > 0) process.exitCode = 1;
+    if (verdict.problems.length > 0 || verdict.checked === 0) process.exitCode = 1;
     if (options.json) printJson(verdict);
     else report(verdict);
+    if (verdict.checked === 0) printError(whyNothing(verdict, text));
   });
 }
 
-function report({ checked, problems, unreadable, unowned, absent }: Verdict): void {
-  for (const { path, message } of problems) printAt(path, message);
+function report({ checked, problems, unreadable, outside, unowned, absent }: Verdict): void {
+  const some = (names: readonly string[]): string => someOf(names, "--json lists them");
+  for (const { path, message, family } of problems) printAt(path, family ? `${message} (family ${family})` : message);
   for (const { path, message } of unreadable) printNote(`note: ${path}, outside the contract: ${message}`);
+  if (outside.length > 0) printNote(`note: the contract does not name ${some(outside)}`);
   if (unowned.length > 0) printNote(`note: no entry owns ${some(unowned)}`);
   if (absent.length > 0) printNote(`note: nothing is stored for ${some(absent)}`);
+  if (checked === 0) return;
   print(
     `checked ${counted(checked, "name")}: ${problems.length > 0 ? counted(problems.length, "bad path") : "all valid"}`,
   );
 }
 
-function some(names: readonly string[]): string {
-  const more = names.length - MAX_NAMES_IN_NOTE;
-  return names.slice(0, MAX_NAMES_IN_NOTE).join(", ") + (more > 0 ? ` and ${more} more (--json lists them)` : "");
+function whyNothing({ unowned }: Verdict, pattern: string): string {
+  const matching = pattern === "*" ? "" : ` that matches ${pattern}`;
+  const cause = unowned.length > 0 ? `the contract owns no stored name${matching}` : `nothing is stored${matching}`;
+  return `checked nothing: ${cause}; see that ${matching && "the pattern, "}--prefix and the URL's database are right`;
 }

@@ -1,3 +1,4 @@
+import { mismatch } from "../runtime/errors.js";
 import { isPlainObject } from "../runtime/model/describe.js";
 import { type Complex, DTYPES, type DType } from "../runtime/ndarray/dtype.js";
 import { describeArray, NDArray, type Shape, sizeOf } from "../runtime/ndarray/ndarray.js";
@@ -26,13 +27,27 @@ function shortestSingle(value: number): number {
   return value;
 }
 
+/** Halfway from the largest float16, 65504, to the next step. From here on, rounding gives infinity. */
+const FLOAT16_OVERFLOW = 65520;
+
+function overflows(value: number, dtype: DType): boolean {
+  if (dtype === "float16") return Math.abs(value) >= FLOAT16_OVERFLOW;
+  return !Number.isFinite(DTYPES[dtype].array === Float32Array ? Math.fround(value) : value);
+}
+
 /** `shape` is needed only where the lists cannot show it, as for (0, 3). */
 export function arrayOf(elements: Tree, dtype: DType, shape?: Shape): NDArray {
   const isFloat = DTYPES[dtype].kind === "f" || DTYPES[dtype].kind === "c";
   const convert = (value: Tree | undefined): unknown => {
     if (isList(value)) return value.map(convert);
     if (isPlainObject(value)) return { re: convert(value.re as Tree), im: convert(value.im as Tree) };
-    return isFloat && (typeof value === "bigint" || NOT_FINITE.includes(value)) ? Number(value) : value;
+    if (!isFloat) return value;
+    if (NOT_FINITE.includes(value)) return Number(value);
+    if (typeof value !== "number" && typeof value !== "bigint") return value;
+    if (!overflows(Number(value), dtype)) return Number(value);
+    // A number past even float64, such as 1e999, has lost its digits by now.
+    const received = value === Infinity || value === -Infinity ? "a number too large for any dtype" : String(value);
+    throw mismatch(undefined, `a value that ${dtype} holds`, received);
   };
   const array: NDArray = NDArray.from(convert(elements) as never, dtype);
   if (!shape || String(shape) === String(array.shape)) return array;

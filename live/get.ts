@@ -12,14 +12,17 @@ import { missing } from "../runtime/tree/edit.js";
 import { type Found, mapCargo, type Tree } from "../runtime/tree/tree.js";
 import { jsonBlock } from "./json-text.js";
 import { toNpy } from "./npy.js";
+import { membersOutside } from "./outside.js";
 import { contentOf } from "./summary.js";
 import { tagShips } from "./tags.js";
 
-/** The value at a place, in its stored form. */
-export async function get(place: Place): Promise<Tree> {
+/** The value at a place, in its stored form. `onLeftOut` hears of stored members that the contract does not name. */
+export async function get(place: Place, onLeftOut?: (paths: readonly string[]) => void): Promise<Tree> {
   const found = (await find([place]))[0] as Found;
   const tree = asTheSchemaSeesIt(place, found);
   if (tree === undefined) throw missing(place, found.depth);
+  const leftOut = onLeftOut ? membersOutside(place.model, found.tree, place) : [];
+  if (leftOut.length > 0) onLeftOut?.(leftOut);
   return tree;
 }
 

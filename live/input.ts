@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import { messageOf, SerializationError } from "../runtime/errors.js";
@@ -14,6 +15,9 @@ export function inputFromArgument(text: string): Input {
   try {
     return { json: parseJson(text) };
   } catch (cause) {
+    if (existsSync(text)) {
+      throw new UsageError(`cannot read the value: it is not JSON; to read the file, use --file ${text}`, { cause });
+    }
     const hint = /^\s*[[{"]/.test(text) ? messageOf(cause) : `it is not JSON; text needs quotes, as in '"idle"'`;
     throw new UsageError(`cannot read the value: ${hint}`, { cause });
   }

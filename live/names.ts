@@ -34,7 +34,7 @@ export async function scanNames(engine: Engine, pattern: NamePattern, progress?:
   const names = new Set<string>();
   for await (const batch of engine.scan(pattern.start)) {
     for (const name of batch) if (pattern.matches(name)) names.add(name);
-    progress?.(`scanning: ${names.size} found`);
+    progress?.(`scanning: ${names.size} found so far`);
   }
   return [...names].sort();
 }

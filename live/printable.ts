@@ -19,3 +19,12 @@ export function printableLine(text: string): string {
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+const MAX_LISTED = 10;
+
+/** The first few names, and how many more there are. `whereAll` says where to find those. */
+export function someOf(names: readonly string[], whereAll?: string): string {
+  const more = names.length - MAX_LISTED;
+  const rest = more > 0 ? ` and ${more} more${whereAll ? ` (${whereAll})` : ""}` : "";
+  return names.slice(0, MAX_LISTED).join(", ") + rest;
+}

@@ -43,9 +43,14 @@ export class Session {
   async kindOf(name: string): Promise<"key" | "channel" | undefined> {
     const owner = this.ownerOf(name);
     if (owner) return owner.declaration.kind;
+    return (await this.wasPublishedOn(name)) ? "channel" : undefined;
+  }
+
+  /** Whether the server has the mark of our own publishers, whatever the contract says. */
+  async wasPublishedOn(name: string): Promise<boolean> {
     // No value has this element, so only the channel's position crosses the wire.
     const { position } = await this.engine.backend.load({ name, path: [2 ** 31 - 1] }, this.engine.settings.fleet);
-    return position.seq > 0 ? "channel" : undefined;
+    return position.seq > 0;
   }
 }
 

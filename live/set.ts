@@ -11,24 +11,38 @@ import type { Session } from "./session.js";
 import { untagShips } from "./tags.js";
 import { UsageError } from "./usage-error.js";
 
-/** Publishes on whatever is known to be a channel, since a plain write would leave its mirrors stale. */
+const HOW_TO_PUBLISH = "declare it with channel() in the schema, or pass --no-contract";
+
+/**
+ * Publishes on whatever is known to be a channel, since a plain write would leave its mirrors stale. The contract has
+ * the last word on that, and `warn` is told where the server disagrees.
+ */
 export async function set(
   session: Session,
   target: Target,
   input: Input,
   mustPublish = false,
+  warn?: (message: string) => void,
 ): Promise<"wrote" | "published"> {
   const path = formatPath(target.name, target.path);
   if (session.roster && !session.ownerOf(target.name)) {
     throw new ValidationError("the contract has no such key or channel; --no-contract writes it unchecked", { path });
   }
   const kind = await session.kindOf(target.name);
-  if (mustPublish && kind === "key") throw new UsageError("--publish needs a channel, and this is a key", { path });
+  if (mustPublish && kind === "key") {
+    throw new UsageError(`--publish needs a channel, and this is a key; ${HOW_TO_PUBLISH}`, { path });
+  }
 
   const place = session.placeAt(target);
   const value = await valueFor(place, input);
   const publishes = mustPublish || kind === "channel";
+  // Asked first, so that a failure here cannot make a write that took effect look as if it had not.
+  const goesUnheard = kind === "key" && (await session.wasPublishedOn(target.name));
   await (publishes ? publish(place, value) : write(place, value));
+  if (goesUnheard) {
+    const cause = `${target.name} has been published on, but the contract makes it a key`;
+    warn?.(`${cause}, so subscribers do not hear this write; to publish, ${HOW_TO_PUBLISH}`);
+  }
   return publishes ? "published" : "wrote";
 }
 

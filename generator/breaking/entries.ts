@@ -19,6 +19,8 @@ interface Listed extends EntryJson {
   readonly template: NameTemplate;
 }
 
+const LEFT_BEHIND = "stored data is left behind, and old writers go on writing to the old name";
+
 export function compareContracts(before: ContractJson, after: ContractJson): Report {
   const [olds, news] = [listed(before), listed(after)];
   const compare = (was: Listed, is: Listed, path = is.name): Change[] => [
@@ -36,11 +38,21 @@ export function compareContracts(before: ContractJson, after: ContractJson): Rep
     }
   }
 
+  // With no `{ name }`, to rename an export changes both names at once, and only the schema is left to go by.
+  const gone = olds.filter((was) => !successors.has(was) && !familyFor(was, news));
+  const come = news.filter((is) => ![...successors.values()].includes(is));
+  const alike = gone.flatMap((was) =>
+    come.filter((is) => sameForm(was, is) && compare(was, is).length === 0).map((is) => [was, is] as const),
+  );
+  for (const [was, is] of alike) {
+    if (alike.filter(([a, b]) => a === was || b === is).length === 1) successors.set(was, is);
+  }
+
   const changes = olds.flatMap((was) => {
     const is = successors.get(was);
     if (is) return [...compareNames(was, is), ...compare(was, is)];
     const heir = familyFor(was, news);
-    if (!heir) return [change(was.name, `the ${was.kind} was removed`, { backward: "no" })];
+    if (!heir) return [change(was.name, `the ${was.kind} was removed; ${LEFT_BEHIND}`, { backward: "no" })];
     return [change(was.name, `now part of ${heir.name}`, { source: true }), ...compare(was, heir, was.name)];
   });
   const kept = new Set(successors.values());
@@ -68,6 +80,10 @@ function sameName(a: Listed, b: Listed): boolean {
   return JSON.stringify(a.template.literals) === JSON.stringify(b.template.literals);
 }
 
+function sameForm(a: Listed, b: Listed): boolean {
+  return a.kind === b.kind && a.template.parameters.length === b.template.parameters.length;
+}
+
 /** The family of the other contract that takes all of an entry's names, as `arm:{id}` takes `arm:main`. */
 function familyFor({ template }: Listed, others: readonly Listed[]): Listed | undefined {
   // No name holds a star, so only a parameter can match one.
@@ -78,7 +94,8 @@ function familyFor({ template }: Listed, others: readonly Listed[]): Listed | un
 function compareNames(was: Listed, is: Listed): Change[] {
   const changes: Change[] = [];
   if (!sameName(was, is)) {
-    changes.push(change(was.name, `the Redis name became ${quote(is.name)}`, { forward: "no", backward: "no" }));
+    const message = `the Redis name became ${quote(is.name)}; ${LEFT_BEHIND}; { name: ${quote(was.name)} } keeps it`;
+    changes.push(change(was.name, message, { forward: "no", backward: "no" }));
   } else if (was.name !== is.name) {
     changes.push(change(was.name, `the parameters were renamed: ${is.name}`, { source: true }));
   }

@@ -5,8 +5,10 @@ import { TypeNames } from "../type-names.js";
 import { comment, docstring, forward, isPlainName, literal, string } from "./syntax.js";
 
 /** The capitalised names that the module's own code uses. */
-const RESERVED = `Any Callable ContractError Exception False Generic KeyError Literal NDArray NoReturn None NotRequired
-  Subscription True TypeAlias TypeError TypeVar TypedDict ValueError`.split(/\s+/);
+const RESERVED = `Any AttributeError Callable ContractError Exception False Generic KeyError Literal NDArray NameError
+  NoReturn None NotRequired Subscription SyntaxError True TypeAlias TypeError TypeVar TypedDict ValueError`.split(
+  /\s+/,
+);
 
 /** Writes the Python types of values. */
 export class ValueTypes {

@@ -3,7 +3,7 @@ import type { Engine } from "../../runtime/client/engine.js";
 import { NotFoundError } from "../../runtime/errors.js";
 import { quote } from "../../runtime/path.js";
 import { type NamePattern, type Progress, scanNames } from "../names.js";
-import { counted } from "../printable.js";
+import { counted, someOf } from "../printable.js";
 import { ExportNames } from "./export-names.js";
 import { type Group, groupNames } from "./families.js";
 import { comment, stringLiteral } from "./source-text.js";
@@ -36,6 +36,8 @@ export interface Inference {
   readonly source: string;
   readonly entries: readonly InferredEntry[];
   readonly leftOut: readonly LeftOut[];
+  /** Why a channel may have been declared as a key. */
+  readonly notes: readonly string[];
 }
 
 /** A contract that `generate` accepts and that the data, as it was read, passes. */
@@ -51,7 +53,13 @@ export async function infer(engine: Engine, options: InferOptions): Promise<Infe
     else samples.push({ ...sample, isChannel: sample.isChannel || channels.some((c) => c.matches(sample.name)) });
   }
   const { groups, leftOut } = groupNames(samples, unusable);
-  if (groups.length > 0) return { ...schemaFile(groups, leftOut), leftOut };
+  const notes = channels
+    .filter((channel) => !samples.some(({ name }) => channel.matches(name)))
+    .map(({ text }) => `--channel ${quote(text)} matches no document that was read`);
+  if (found.refused.length > 0) {
+    notes.push(`did not listen for Python's publishes on ${someOf(found.refused)}: this user's ACL does not allow it`);
+  }
+  if (groups.length > 0) return { ...schemaFile(groups, leftOut), leftOut, notes };
   const example = leftOut[0] ? `; ${quote(leftOut[0].name)} is left out: ${leftOut[0].reason}` : "";
   throw new NotFoundError(`no stored document matches ${quote(pattern.text)}${example}`);
 }
@@ -66,7 +74,7 @@ function whyUnreadable({ tree }: Sample): string | undefined {
   }
 }
 
-function schemaFile(groups: readonly Group[], leftOut: readonly LeftOut[]): Omit<Inference, "leftOut"> {
+function schemaFile(groups: readonly Group[], leftOut: readonly LeftOut[]): Pick<Inference, "source" | "entries"> {
   const names = new ExportNames();
   const entries = groups.map(({ template, samples }): InferredEntry => {
     const kind = samples.some((sample) => sample.isChannel) ? "channel" : "key";

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isUint8Array } from "node:util/types";
-import type { Watcher } from "../../runtime/backend.js";
+import type { Watch, Watcher } from "../../runtime/backend.js";
 import type { Engine } from "../../runtime/client/engine.js";
-import { SerializationError } from "../../runtime/errors.js";
+import { SerializationError, ServerError } from "../../runtime/errors.js";
 import type { DType } from "../../runtime/ndarray/dtype.js";
 import type { NDArray, Shape } from "../../runtime/ndarray/ndarray.js";
 import { arrayShip } from "../../runtime/ships/array-ship.js";
@@ -60,6 +60,8 @@ export interface LeftOut {
 export interface Survey {
   readonly samples: readonly Sample[];
   readonly leftOut: readonly LeftOut[];
+  /** Names that this user may not listen to. */
+  readonly refused: readonly string[];
 }
 
 /** Reads each name once. Python's publishes leave no mark, so it first listens for them for `listenMs`. */
@@ -69,7 +71,7 @@ export async function survey(
   listenMs: number,
   progress?: Progress,
 ): Promise<Survey> {
-  const heard = await overhear(engine, listenMs > 0 ? names.slice(0, MAX_NAMES_HEARD) : [], listenMs);
+  const { heard, refused } = await overhear(engine, listenMs > 0 ? names.slice(0, MAX_NAMES_HEARD) : [], listenMs);
   const { fleet } = engine.settings;
   const sample = async (name: string): Promise<Sample | undefined> => {
     const { tree, cargo, position } = await engine.backend.load({ name, path: [] }, fleet);
@@ -85,14 +87,25 @@ export async function survey(
     if (result instanceof SerializationError) leftOut.push({ name, reason: reasonOf(result) });
     else if (result) samples.push(result);
   }
-  return { samples, leftOut };
+  return { samples, leftOut, refused };
 }
 
-async function overhear(engine: Engine, names: readonly string[], ms: number): Promise<Set<string>> {
+async function overhear(
+  engine: Engine,
+  names: readonly string[],
+  ms: number,
+): Promise<{ heard: Set<string>; refused: string[] }> {
   const heard = new Set<string>();
-  const watcherFor = (name: string): Watcher => ({ hear: () => heard.add(name), interrupted() {}, restored() {} });
-  const watches = await Promise.all(names.map((name) => engine.backend.watch(name, watcherFor(name))));
-  if (watches.length > 0) await sleep(ms);
-  await Promise.all(watches.map((watch) => watch.close()));
-  return heard;
+  const watch = (name: string): Promise<Watch | undefined> => {
+    const watcher: Watcher = { hear: () => heard.add(name), interrupted() {}, restored() {} };
+    return engine.backend.watch(name, watcher).catch((error: unknown) => {
+      // An ACL grants channels one by one, so a user who may read every name may be able to listen to none.
+      if (error instanceof ServerError && error.message.includes("NOPERM")) return undefined;
+      throw error;
+    });
+  };
+  const watches = await Promise.all(names.map(watch));
+  if (watches.some(Boolean)) await sleep(ms);
+  await Promise.all(watches.map((open) => open?.close()));
+  return { heard, refused: names.filter((_, i) => !watches[i]) };
 }

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { connect, KeyValueStore, PublishSpace } from "reem-ts";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { ROOT } from "../compiler.js";
+import { documentedAcl } from "../faults/documented-acl.js";
 import {
   freePort,
   pythonPath,
@@ -145,9 +146,63 @@ describeWith(["plain"], "the command line", () => {
     expect(await reem("verify", "arm*", "--prefix", "verify:", ...CONTRACT)).toEqual({
       code: 1,
       stdout:
-        "arm:a.angle: expected number, got nothing\narm:b.angle: expected number, got null\nchecked 2 names: 2 bad paths\n",
-      stderr: expect.stringMatching(/^scanning: 3 found\nnote: no entry owns army\nnote: nothing is stored for /),
+        "arm:a.angle: expected number, got nothing (family arm:{id})\narm:b.angle: expected number, got null (family arm:{id})\nchecked 2 names: 2 bad paths\n",
+      stderr: expect.stringMatching(
+        /^scanning: 3 found so far\nnote: no entry owns army\nnote: nothing is stored for /,
+      ),
     });
+  });
+
+  test("get and verify tell of members that the contract does not name, and succeed", async () => {
+    await write({ "arm:a": { angle: 1, tool: "pen" } }, "outside:");
+    const options = ["--prefix", "outside:", ...CONTRACT];
+    expect(await Promise.all([reem("get", "arm:a", "--json", ...options), reem("verify", ...options)])).toEqual([
+      {
+        code: 0,
+        stdout: '{"angle":1}\n',
+        stderr: "note: left out what the contract does not name: arm:a.tool; --no-contract shows it\n",
+      },
+      {
+        code: 0,
+        stdout: "checked 1 name: all valid\n",
+        stderr: expect.stringContaining("note: the contract does not name arm:a.tool\n"),
+      },
+    ]);
+  });
+
+  test("verify fails when it checked nothing", async () => {
+    await write({ stray: 1 }, "nothing:");
+    const verify = (...args: string[]) => reem("verify", ...args, "--prefix", "nothing:", ...CONTRACT);
+    const [mistyped, unowned] = await Promise.all([verify("robto"), verify("--json")]);
+    expect([mistyped.code, mistyped.stdout, unowned.code, JSON.parse(unowned.stdout).checked]).toEqual([1, "", 1, 0]);
+    expect(mistyped.stderr).toContain("error: checked nothing: nothing is stored that matches robto");
+    expect(unowned.stderr).toContain("error: checked nothing: the contract owns no stored name");
+  });
+
+  test("set warns when a key of the contract has been published on", async () => {
+    await using redis = await connect(server.url, { prefix: "unheard:" });
+    const set = (...args: string[]) => reem("set", "counter", "2", ...args, "--prefix", "unheard:", ...CONTRACT);
+    expect(await set()).toEqual({ code: 0, stdout: "wrote counter\n", stderr: "" });
+    await new PublishSpace(redis).at("counter").publish(1);
+    expect(await Promise.all([set(), set("--publish")])).toEqual([
+      { code: 0, stdout: "wrote counter\n", stderr: expect.stringMatching(/^warning: .*subscribers do not hear/) },
+      { code: 2, stdout: "", stderr: expect.stringContaining("channel() in the schema, or pass --no-contract") },
+    ]);
+  });
+
+  test("set suggests --file for a value that names a file", async () => {
+    const result = await workspace(server.url, { "f.npy": "" }).reem("set", "grid", "f.npy");
+    expect(result).toEqual({ code: 2, stdout: "", stderr: expect.stringContaining("use --file f.npy") });
+  });
+
+  test("infer goes on where the ACL forbids listening, and tells of a --channel that matches nothing", async () => {
+    await write({ robot: 1, command: 2 }, "lab:");
+    await server.call("ACL", "SETUSER", "reader", ...documentedAcl("reader", "plain"));
+    const url = server.url.replace("//", "//reader:secret@");
+    const { code, stdout, stderr } = await reem("infer", "--url", url, "--prefix", "lab:", "--channel", "nosuch");
+    expect([code, stdout], stderr).toEqual([0, expect.stringContaining("export const robot = key(z.number());")]);
+    expect(stderr).toContain("note: did not listen for Python's publishes on robot");
+    expect(stderr).toContain('note: --channel "nosuch" matches no document');
   });
 
   test("set --file - reads standard input", async () => {

@@ -151,6 +151,10 @@ describeWith(["json"], "the data commands", () => {
       ["robot.joints", "[[1],[2,3]]", "robot.joints: the lists are ragged"],
       ["robot.joints", '{"$array":[1],"shape":[2]}', "robot.joints: the lists make float64[1], not float64[2]"],
       ["array", '{"$array":[300],"dtype":"uint8"}', "array: expected a value that uint8 holds, got 300"],
+      ["robot.sensors.a.scan", "[1e50]", "robot.sensors.a.scan: expected a value that float32 holds, got 1e+50"],
+      ["array", '{"$array":[-65520],"dtype":"float16"}', "expected a value that float16 holds, got -65520"],
+      ["array", '{"$array":[{"re":0,"im":1e39}],"dtype":"complex64"}', "expected a value that complex64 holds"],
+      ["array", '{"$array":[1e999],"dtype":"float64"}', "expected a value that float64 holds"],
       ["array", '{"$array":[1]}', "array: expected a dtype"],
       ["values", '{"blob":{"$bytes":"not base64"}}', "values.blob: expected base64 text"],
       ["settings", '{"name":"s","mode":"fly"}', 'settings.mode: expected "idle" | "run", got "fly"'],
@@ -164,6 +168,19 @@ describeWith(["json"], "the data commands", () => {
       await expect(set(typed, path, json)).rejects.toThrow(message);
       expect(await new Store(redis).robot.read()).toEqual(aRobot());
       expect((await server.admin.keys(`${prefix}*`)).sort()).toEqual(keys);
+    });
+
+    test("takes what rounds to a dtype's largest number, and infinity by name", async () => {
+      const { kv, bare } = await sessions(server);
+      await set(
+        bare,
+        "k",
+        '[{"$array":[65519,"Infinity"],"dtype":"float16"},{"$array":[3.4028235e38],"dtype":"float32"}]',
+      );
+      expect(await kv.get("k")).toEqual([
+        NDArray.from([65504, Infinity], "float16"),
+        NDArray.from([2 ** 128 - 2 ** 104], "float32"),
+      ]);
     });
 
     test("publishes on a channel of the contract, on one that was published before, and when asked", async () => {

@@ -126,9 +126,24 @@ describeWith(["json"], "verify", () => {
       checked: 1,
       problems: [],
       unreadable: [],
+      outside: [],
       unowned: ["rubbish"],
       absent: ["raw_image", "robot"],
     });
+  });
+
+  test("lists members outside the contract apart from faults, in lists and unions too", async () => {
+    const { kv, typed } = await sessions(server);
+    await kv.setMany({
+      tree: { label: "a", children: [{ label: "b", children: [], extra: NDArray.zeros("int8", [1]) }] },
+      values: { either: { a: 1, c: 3 }, loose: { a: 1, kept: 2 }, strict: { a: 1, refused: 2 }, extra: { kept: 1 } },
+    });
+    expect(await verify(typed, ALL)).toMatchObject({
+      problems: [{ path: "values.strict.refused" }],
+      outside: ["tree.children[0].extra", "values.either.c"],
+    });
+    await kv.set("values", { either: { a: 1, b: 2 } });
+    expect((await verify(typed, new NamePattern("values"))).outside).toEqual([]);
   });
 
   test("goes through many keys by SCAN, showing progress", async () => {
@@ -141,7 +156,7 @@ describeWith(["json"], "verify", () => {
     const { checked, problems } = await verify(typed, ALL, (message) => progress.push(message));
     expect([checked, problems.map(({ path }) => path)]).toEqual([2500, ["arm:1234.angle"]]);
     expect(progress).toEqual(
-      expect.arrayContaining(["scanning: 2500 found", "reading: 32 of 2500", "reading: 2500 of 2500"]),
+      expect.arrayContaining(["scanning: 2500 found so far", "reading: 32 of 2500", "reading: 2500 of 2500"]),
     );
     const commands = await server.admin.info("commandstats");
     expect([commands.includes("cmdstat_scan:"), commands.includes("cmdstat_keys:")]).toEqual([true, false]);

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Connection, connect, NDArray } from "reem-ts";
+import { type Connection, connect, KeyValueStore, NDArray } from "reem-ts";
 import { generate } from "reem-ts/generator";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { ROOT } from "../compiler.js";
@@ -239,6 +239,22 @@ describeWith(["json", "python"], "the Python module beside the TypeScript classe
     await expect(python.run("store.cargo.read()")).rejects.toThrow("cargo.frames[0].image: Python REEM cannot read");
   });
 
+  test("a read skips a ship that REEM cannot read, unless the contract names it", async () => {
+    const array = NDArray.from([1], "float32");
+    const sensors = { a: { ok: true, scan: array, labels: array } };
+    await new KeyValueStore(redis).set("robot", { ...robot, sensors, labels: array, more: [array], "x.y": array });
+    for (const key of ["robot.labels", "robot.sensors.a.labels"]) await server.call("HSET", key, "dtype", "<U2");
+    const wanted = { a: { ok: true, scan: [1] } };
+    expect(await python.run("store.robot.read()")).toEqual({
+      ...robot,
+      joints: [0, 1, 2, 3, 4, 5, 6],
+      sensors: wanted,
+    });
+    expect(await python.run("store.robot.sensors.read()")).toEqual(wanted);
+    await server.call("HSET", "robot.joints", "dtype", "<U2");
+    await expect(python.run("store.robot.read()")).rejects.toThrow("robot: it holds an array whose dtype");
+  });
+
   test.each([
     ["store.robot.joints.write(np.zeros(7, 'float32'))", "robot.joints: expected float64[7], got float32[7]"],
     ["store.robot.joints.write(np.zeros(6))", "robot.joints: expected float64[7], got float64[6]"],
@@ -253,6 +269,7 @@ describeWith(["json", "python"], "the Python module beside the TypeScript classe
     ["store.ratio.write(float('nan'))", "ratio: expected number, got nan"],
     ["store.title.write('\\ud83d')", "title: expected string"],
     ["store.robot.sensors.at('größe')", "cannot put 'größe' in a path"],
+    ["store.robot.sensors.at(5)", "robot.sensors: expected a str for the name of an entry, got 5"],
     ["store.anything.write({'%%%%ROOT%%%%': 1})", "is reserved"],
     ["store.counter.write(True)", "counter: expected integer, got True"],
     ["store.guarded.level.write(11)", "guarded.level: expected integer (>= 0, <= 10), got 11"],

@@ -151,6 +151,8 @@ const GROUPS = {
     ["a key is removed", { a: key(num), b: key(str) }, { a: key(num) }, { b: WIDER }],
     ["the Redis name changes", { a: key(num) }, { a: key(num, { name: "b" }) }, { a: BOTH }],
     ["the export is renamed", { a: key(num) }, { b: key(num, { name: "a" }) }, { a: "source" }],
+    ["the export is renamed, and the Redis name with it", { a: key(num) }, { b: key(num) }, { a: BOTH, b: "source" }],
+    ["a key gives way to another kind of value", { a: key(num) }, { b: key(str) }, { a: WIDER, b: "safe" }],
     ["a type is renamed", { P: point, a: key(point) }, { Q: samePoint, a: key(samePoint) }, { P: "source" }],
     [
       "a parameter is renamed",
@@ -187,6 +189,17 @@ function verdicts({ changes }) {
 describe.each(Object.entries(GROUPS))("%s", (_, rows) => {
   test.each(rows)("%s", (_, before, after, wanted) => {
     expect(verdicts(compare(before, after))).toEqual(wanted);
+  });
+});
+
+test.each([
+  ["taken for a rename", { bot: key(num) }],
+  ["edited as well", { bot: key(str) }],
+  ["one of two alike", { bot: key(num), droid: key(num) }],
+])("a key whose export is renamed, and is %s, is said to leave its data behind", (_, after) => {
+  expect(compare({ robot: key(num) }, after).changes[0]).toMatchObject({
+    path: "robot",
+    message: expect.stringContaining("stored data is left behind, and old writers go on writing to the old name"),
   });
 });
 

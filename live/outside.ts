@@ -1,0 +1,39 @@
+import { ReemError } from "../runtime/errors.js";
+import { decode } from "../runtime/model/decode.js";
+import type { Model } from "../runtime/model/model.js";
+import { outlineOf } from "../runtime/model/outline.js";
+import { formatPath, type Step, type Target } from "../runtime/path.js";
+import { isBranch, isList, type Tree } from "../runtime/tree/tree.js";
+import { optionFor, partAt } from "./parts.js";
+
+/** The paths of the stored members that a typed read drops, because the schema does not name them. */
+export function membersOutside(model: Model, tree: Tree | undefined, target: Target): string[] {
+  if (!isList(tree) && !isBranch(tree)) return [];
+  const option = optionFor(model, tree) ?? optionThatReads(model, tree, target);
+  if (!option || option.kind === "unknown") return [];
+  if (option.kind === "codec") return membersOutside(option.stored, tree, target);
+
+  const parts: [Step, Tree][] = isList(tree) ? [...tree.entries()] : Object.entries(tree);
+  return parts.flatMap(([step, stored]) => {
+    const part = partAt(option, step);
+    const path = [...target.path, step];
+    if (part) return membersOutside(part, stored, { name: target.name, path });
+    // A member that is refused is a fault, and is reported as one.
+    return option.kind === "object" && option.rest !== "refuse" ? [formatPath(target.name, path)] : [];
+  });
+}
+
+/** Where a union's options look alike, a read takes one that fits exactly, and failing that the first that fits. */
+function optionThatReads(model: Model, tree: Tree, target: Target): Model | undefined {
+  const fits = (option: Model, exact: boolean): boolean => {
+    try {
+      decode(option, tree, target, { validate: true, exact });
+      return true;
+    } catch (error) {
+      if (error instanceof ReemError) return false;
+      throw error;
+    }
+  };
+  const { options } = outlineOf(model);
+  return options.find((option) => fits(option, true)) ?? options.find((option) => fits(option, false));
+}
