@@ -41,6 +41,7 @@ export function unpackSnapshots(
   snapshots: readonly Snapshot[],
   places: readonly Place[],
 ): Promise<unknown> | undefined {
+  if (snapshots.every(({ cargo }) => cargo.length === 0)) return undefined;
   const pending = snapshots.flatMap(({ cargo }, i) => unpackAll(cargo, (places[i] as Place).root.fleet) ?? []);
   return pending.length > 0 ? Promise.all(pending) : undefined;
 }

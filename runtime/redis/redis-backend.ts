@@ -11,9 +11,10 @@ import type { Endpoint } from "./endpoint.js";
 import { Hub } from "./hub.js";
 import { KeyNames } from "./key-names.js";
 import { LargeShips } from "./large-ships.js";
+import { type Extra, ReadCall } from "./read-call.js";
 import { refusalError, serverError } from "./refusals.js";
-import { parsePosition, parseRetained, parseSnapshot, parseSummary } from "./replies.js";
-import { ChangeCall, customShips } from "./requests.js";
+import { parsePosition, parseRetained, parseSummary } from "./replies.js";
+import { ChangeCall } from "./requests.js";
 import type { Entry } from "./script.js";
 import { Single, type Topology } from "./topology.js";
 
@@ -101,7 +102,8 @@ export class RedisBackend implements Backend {
 
   async load(target: Target, fleet: Fleet): Promise<Loaded> {
     const { snapshots, reply } = await this.#snapshots([target], fleet, "position");
-    return { ...(snapshots[0] as Snapshot), position: parsePosition(reply[1]), nowMs: reply[2] as number };
+    const [, position, nowMs] = reply as [Reply, Reply, number];
+    return { ...(snapshots[0] as Snapshot), position: parsePosition(position), nowMs };
   }
 
   async inspect(target: Target, withKeys: boolean): Promise<Summary> {
@@ -192,50 +194,26 @@ export class RedisBackend implements Backend {
   async #snapshots(
     targets: readonly Target[],
     fleet: Fleet,
-    extra: "stamps" | "position" | undefined,
-  ): Promise<{ snapshots: Snapshot[]; reply: readonly Reply[] }> {
-    // A stamp covers the ships' bytes, so they must pass through the script.
-    const guesses = targets.map((target) => (extra === "stamps" ? [] : this.#largeShips.guess(target)));
-    const after = targets.flatMap(({ name }, i) =>
-      (guesses[i] ?? []).map((path) => ["HGETALL", this.keys.document(name) + path]),
-    );
-    const request = JSON.stringify({
-      paths: targets.map((target) => target.path),
-      stamps: extra === "stamps" || undefined,
-      position: extra === "position" || undefined,
-      beside:
-        after.length > 0 ? guesses.map((paths) => Object.fromEntries(paths.map((path) => [path, true]))) : undefined,
-      custom: customShips(fleet, false),
-    });
+    extra: Extra,
+  ): Promise<{ snapshots: Snapshot[]; reply: Reply }> {
+    const call = new ReadCall(targets, fleet, extra, this.#largeShips, this.keys);
     const names = targets.map((target) => target.name);
     const changesBefore = this.#changes;
     let replies: readonly Reply[];
     try {
-      replies = await this.#script({ entry: "read", names, arguments: [request], after, target: targets[0] as Target });
+      const target = targets[0] as Target;
+      replies = await this.#script({ entry: "read", names, arguments: [call.request], after: call.beside, target });
     } catch (error) {
       // Redis 7.0 refuses any MULTI while it is full. The script alone can read, unless it would see a later change.
-      if (after.length === 0 || !(error instanceof ServerError)) throw error;
+      if (call.beside.length === 0 || !(error instanceof ServerError)) throw error;
       for (const target of targets) this.#largeShips.learn(target, [], fleet);
       if (this.#changes !== changesBefore) throw error;
       return this.#snapshots(targets, fleet, extra);
     }
-
-    const reply = (targets.length === 1 && !extra ? replies : replies[0]) as readonly Reply[];
-    let besideAt = 1;
-    const snapshots = targets.map((target, i): Snapshot => {
-      if (extra === "stamps") {
-        const [snapshot, stamp] = reply[i] as [Reply, Buffer];
-        return { ...parseSnapshot(snapshot, target, true), stamp: String(stamp) };
-      }
-      const guessed = guesses[i] as readonly string[];
-      const snapshot = parseSnapshot(reply[i] as Reply, target, false, (path) =>
-        guessed.includes(path) ? (replies[besideAt + guessed.indexOf(path)] as Reply) : null,
-      );
-      besideAt += guessed.length;
-      this.#largeShips.learn(target, snapshot.cargo, fleet);
-      return snapshot;
-    });
-    return { snapshots, reply };
+    const snapshots = call.snapshots(replies);
+    for (let i = 0; i < targets.length; i++)
+      this.#largeShips.learn(targets[i] as Target, snapshots[i]?.cargo ?? [], fleet);
+    return { snapshots, reply: replies[0] as Reply };
   }
 
   /** Resolves to the script's reply, followed by those of the commands after it. */
@@ -248,11 +226,10 @@ export class RedisBackend implements Backend {
     const reply = await this.#dispatcher.send({
       key: keys[0] as string,
       writes: entry !== "read",
-      commands: (callers) => [
-        ...before,
-        [...callers[entry], String(keys.length), ...keys, ...call.arguments],
-        ...after,
-      ],
+      commands(callers) {
+        const script = callers[entry].concat(String(keys.length), keys, call.arguments);
+        return before.length + after.length === 0 ? [script] : [...before, script, ...after];
+      },
       where: () => formatPath(target.name, target.path),
     });
     const alone = before.length + after.length === 0 || reply instanceof Error;

@@ -62,6 +62,10 @@ export function customShips(fleet: Fleet, deleting: boolean): object | undefined
   );
 }
 
+/** A node keeps its path, and belongs to one connection, so the request for a plain write to it is spelled once. */
+const plainSets = new WeakMap<Path, string>();
+const plainPublishes = new WeakMap<Path, string>();
+
 /** A batch as the script takes it, with the commands that stage its large ships. */
 export class ChangeCall {
   /** The top-level names that it touches. */
@@ -75,8 +79,23 @@ export class ChangeCall {
   constructor(batch: Batch, keys: KeyNames) {
     this.#keys = keys;
     this.#publishes = batch.publish !== undefined;
-    this.arguments[0] = JSON.stringify({
-      changes: batch.changes.map((change) => this.#change(change)),
+    const changes = batch.changes.map((change) => this.#change(change));
+    const { op, path, when, ships, misread, large } = changes[0] as ChangeRequest;
+    const isPlain = changes.length === 1 && op === "set" && !(when || ships || misread || large || batch.guards);
+    const known =
+      isPlain && batch.fleet.custom.length === 0 ? (this.#publishes ? plainPublishes : plainSets) : undefined;
+    let request = known?.get(path);
+    if (request === undefined) {
+      request = this.#spell(batch, changes);
+      known?.set(path, request);
+    }
+    this.arguments[0] = request;
+  }
+
+  #spell(batch: Batch, changes: readonly ChangeRequest[]): string {
+    const keys = this.#keys;
+    return JSON.stringify({
+      changes,
       guards: batch.guards?.map(({ target, stamp }) => ({ key: this.#key(target.name), path: target.path, stamp })),
       keys: this.names.length > 1 ? this.names.length : undefined,
       layouts: this.#layouts,

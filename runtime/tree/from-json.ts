@@ -3,7 +3,7 @@ import { putMember } from "../members.js";
 import type { Path, Step } from "../path.js";
 import { childOf, descend, isBranch, isList, ROOT_MEMBER, type Tree, Verbatim } from "./tree.js";
 
-const LONG_INTEGER = /(?<![\d.])\d{16,}(?![\d.eE])/;
+const LONG_INTEGER = /(?:^|[^\d.])\d{16,}(?![\d.eE])/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
 
 /**

@@ -29,6 +29,8 @@ function stringText(text: string): string {
   return `"${inner.replace(/\\["\\]|[[\]{}]|^:/g, (found) => (found === "\\\\" ? found : hex(found)))}"`;
 }
 
+const RUN_LENGTH = 1024;
+
 class Splitter implements Split {
   json = "";
   readonly ships: { path: Path; cargo: Cargo }[] = [];
@@ -54,13 +56,17 @@ class Splitter implements Split {
 
   #list(list: readonly Tree[]): string {
     const last = this.#path.push(0) - 1;
-    let text = "";
-    for (let index = 0; index < list.length; index++) {
-      this.#path[last] = index;
-      text += (index === 0 ? "" : ",") + (this.text(list[index] as Tree) || "null");
+    // Joined a run at a time, since millions of short strings that all live to the end keep the collector busy.
+    const runs: string[] = [];
+    for (let first = 0; first < list.length; first += RUN_LENGTH) {
+      const items = list.slice(first, first + RUN_LENGTH).map((item, i) => {
+        this.#path[last] = first + i;
+        return this.text(item) || "null";
+      });
+      runs.push(items.join());
     }
     this.#path.pop();
-    return `[${text}]`;
+    return `[${runs.join()}]`;
   }
 
   #branch(branch: Branch): string {

@@ -56,7 +56,7 @@ function contractOf(keys: number): { generateMs: number; peakMiB: number; tscMs:
 
   const [generateMs, peakMiB] = node<[number, number]>(
     `await (await import("reem-ts/generator")).generate({ config: { schema: "schema.ts", output: "generated" } });
-     console.log(JSON.stringify([performance.now(), process.resourceUsage().maxRSS / 1024]));`,
+     console.log(JSON.stringify([performance.now(), (await import("../../../test/bench/peak-rss.js")).peakMiB()]));`,
     folder,
   );
 

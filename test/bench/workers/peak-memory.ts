@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect } from "reem-ts";
+import { peakMiB } from "../peak-rss.js";
 import { WORKLOADS, type WorkloadName } from "../workloads.js";
 
 // Tells how far one write, the value included, or one read takes this process's memory above where it was, in MiB.
@@ -17,4 +18,4 @@ for (let last = -1; before !== last; await sleep(200)) {
 if (action === "write") await workload.prepare()();
 else if (!(await workload.read())) throw new Error("the data did not arrive");
 
-process.send?.((process.resourceUsage().maxRSS * 1024 - before) / 2 ** 20, () => process.disconnect());
+process.send?.(peakMiB() - before / 2 ** 20, () => process.disconnect());
