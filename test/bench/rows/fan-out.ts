@@ -83,7 +83,7 @@ async function toSubscribers({ redis, python, json, ioredis }: Bench, count: num
   );
   for (const worker of workers) worker.disconnect();
   await Promise.all(viewers.map((viewer) => viewer.stop()));
-  return compare(`A frame delivered to each of ${count} subscriber process${count === 1 ? "" : "es"}`, times, {
+  return compare(`A frame to each of ${count} subscriber${count === 1 ? "" : "s"}`, times, {
     python: 1,
   });
 }
