@@ -289,7 +289,9 @@ onBackends(["json", "cluster"], "JsonClient", ({ kind, open }) => {
     expect(await json.get(key)).toEqual([0, 1, 2, 3, 4, 5]);
   });
 
-  test.runIf(kind === "cluster")("only a pipeline that is not atomic may span slots", async () => {
+  if (kind !== "cluster") return;
+
+  test("only a pipeline that is not atomic may span slots", async () => {
     const { json } = await setUp();
     const run = (atomic: boolean) => json.pipeline({ atomic }).del("{d}").set("{e}", ".", 1).exec();
     await expect(run(true)).rejects.toMatchObject(error("ValidationError", "different cluster slots"));
