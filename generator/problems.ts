@@ -1,3 +1,4 @@
+import { groupBy } from "../runtime/group-by.js";
 import { MAX_DEPTH } from "../runtime/limits.js";
 import { type Model, partsOf } from "../runtime/model/model.js";
 import { outlineOf } from "../runtime/model/outline.js";
@@ -42,9 +43,7 @@ export function isStorable(model: Model): boolean {
 }
 
 function repeats<T>(items: readonly T[], keyOf: (item: T) => string): T[][] {
-  const groups = new Map<string, T[]>();
-  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
-  return [...groups.values()].filter((group) => group.length > 1);
+  return [...groupBy(items, (item) => [keyOf(item)]).values()].filter((group) => group.length > 1);
 }
 
 /** The parts of a model, each with the text that it adds to a path: `.name`, or `[*]` for any element or entry. */

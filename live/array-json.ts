@@ -1,6 +1,7 @@
 import { mismatch } from "../runtime/errors.js";
 import { isPlainObject } from "../runtime/model/describe.js";
 import { type Complex, DTYPES, type DType } from "../runtime/ndarray/dtype.js";
+import { fromFloat16, toFloat16 } from "../runtime/ndarray/float16.js";
 import { describeArray, NDArray, type Shape, sizeOf } from "../runtime/ndarray/ndarray.js";
 import { isList, type Tree } from "../runtime/tree/tree.js";
 
@@ -27,11 +28,8 @@ function shortestSingle(value: number): number {
   return value;
 }
 
-/** Halfway from the largest float16, 65504, to the next step. From here on, rounding gives infinity. */
-const FLOAT16_OVERFLOW = 65520;
-
 function overflows(value: number, dtype: DType): boolean {
-  if (dtype === "float16") return Math.abs(value) >= FLOAT16_OVERFLOW;
+  if (dtype === "float16") return !Number.isFinite(fromFloat16(toFloat16(value)));
   return !Number.isFinite(DTYPES[dtype].array === Float32Array ? Math.fround(value) : value);
 }
 

@@ -29,9 +29,10 @@ export function faultsIn(model: Model, tree: Tree | undefined, target: Target): 
   return [...(own ? [own] : []), first, ...inside];
 }
 
-function faultOf(model: Model, tree: Tree | undefined, target: Target): ReemError | undefined {
+/** The first thing that a read would fail on. */
+export function faultOf(model: Model, tree: Tree | undefined, target: Target, exact = false): ReemError | undefined {
   try {
-    decode(model, tree, target, { validate: true });
+    decode(model, tree, target, { validate: true, exact });
     return undefined;
   } catch (error) {
     if (error instanceof ReemError) return error;

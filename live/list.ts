@@ -1,14 +1,14 @@
 import { type Summary, summarize } from "../runtime/backend.js";
 import { Place } from "../runtime/client/place.js";
 import { inspect } from "../runtime/client/reads.js";
-import { SerializationError } from "../runtime/errors.js";
+import { reasonOf, SerializationError } from "../runtime/errors.js";
 import { describeValue } from "../runtime/model/describe.js";
 import { formatPath, type Target } from "../runtime/path.js";
 import { Cargo } from "../runtime/ships/cargo.js";
 import { isBranch, isList, type JsonType, jsonTypeOf, type Tree } from "../runtime/tree/tree.js";
 import { get } from "./get.js";
 import { jsonLine } from "./json-text.js";
-import { type NamePattern, reasonOf, scanNames, visitNames } from "./names.js";
+import { type NamePattern, scanNames, visitNames } from "./names.js";
 import { counted } from "./printable.js";
 import type { Session } from "./session.js";
 import { summarizeCargo } from "./summary.js";

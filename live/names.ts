@@ -58,8 +58,3 @@ export async function visitNames<T>(
   }
   return results;
 }
-
-/** An error's message, without the path that it starts with. */
-export function reasonOf({ message, path }: { message: string; path?: string | undefined }): string {
-  return path === undefined ? message : message.slice(`${path}: `.length);
-}

@@ -1,9 +1,8 @@
-import { ReemError } from "../runtime/errors.js";
-import { decode } from "../runtime/model/decode.js";
 import type { Model } from "../runtime/model/model.js";
 import { outlineOf } from "../runtime/model/outline.js";
 import { formatPath, type Step, type Target } from "../runtime/path.js";
 import { isBranch, isList, type Tree } from "../runtime/tree/tree.js";
+import { faultOf } from "./faults.js";
 import { optionFor, partAt } from "./parts.js";
 
 /** The paths of the stored members that a typed read drops, because the schema does not name them. */
@@ -25,15 +24,7 @@ export function membersOutside(model: Model, tree: Tree | undefined, target: Tar
 
 /** Where a union's options look alike, a read takes one that fits exactly, and failing that the first that fits. */
 function optionThatReads(model: Model, tree: Tree, target: Target): Model | undefined {
-  const fits = (option: Model, exact: boolean): boolean => {
-    try {
-      decode(option, tree, target, { validate: true, exact });
-      return true;
-    } catch (error) {
-      if (error instanceof ReemError) return false;
-      throw error;
-    }
-  };
+  const fits = (option: Model, exact: boolean): boolean => !faultOf(option, tree, target, exact);
   const { options } = outlineOf(model);
   return options.find((option) => fits(option, true)) ?? options.find((option) => fits(option, false));
 }

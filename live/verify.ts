@@ -1,10 +1,10 @@
 import type { Place } from "../runtime/client/place.js";
 import { find } from "../runtime/client/reads.js";
-import { type ReemError, SerializationError } from "../runtime/errors.js";
+import { type ReemError, reasonOf, SerializationError } from "../runtime/errors.js";
 import { UNKNOWN } from "../runtime/model/model.js";
 import type { Found } from "../runtime/tree/tree.js";
 import { faultsIn } from "./faults.js";
-import { type NamePattern, type Progress, reasonOf, scanNames, visitNames } from "./names.js";
+import { type NamePattern, type Progress, scanNames, visitNames } from "./names.js";
 import { membersOutside } from "./outside.js";
 import type { Session } from "./session.js";
 

@@ -87,3 +87,8 @@ export function mismatch(path: string | undefined, expected: string, received: s
 export function messageOf(thrown: unknown): string {
   return thrown instanceof Error ? thrown.message : String(thrown);
 }
+
+/** An error's message, without the path that it starts with. */
+export function reasonOf({ message, path }: ReemError): string {
+  return path === undefined ? message : message.slice(`${path}: `.length);
+}

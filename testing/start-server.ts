@@ -1,6 +1,7 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { messageOf } from "../runtime/errors.js";
 import { findBinary } from "./find-binary.js";
 import { JSON_IMAGE, startContainer } from "./redis-container.js";
 import { spawnRedis } from "./redis-process.js";
@@ -67,8 +68,7 @@ async function fromContainer(args: readonly string[]): Promise<Server> {
   } catch (cause) {
     throw new Error(
       [
-        "startServer: neither redis-server nor valkey-server is on PATH, and no container started: " +
-          (cause instanceof Error ? cause.message : String(cause)),
+        `startServer: neither redis-server nor valkey-server is on PATH, and no container started: ${messageOf(cause)}`,
         "Do one of these:",
         "  - install Redis 7 or later (`apt install redis-server`, `brew install redis`)",
         '  - name a server: startServer({ binary: "/path/to/redis-server" })',

@@ -7,6 +7,7 @@ import { pathTo } from "../contract-json/wording.js";
 import { type Change, change } from "./change.js";
 import { Comparison } from "./comparison.js";
 import { comparePresence } from "./objects.js";
+import { unambiguous } from "./pairs.js";
 
 export interface Report {
   readonly changes: readonly Change[];
@@ -44,9 +45,7 @@ export function compareContracts(before: ContractJson, after: ContractJson): Rep
   const alike = gone.flatMap((was) =>
     come.filter((is) => sameForm(was, is) && compare(was, is).length === 0).map((is) => [was, is] as const),
   );
-  for (const [was, is] of alike) {
-    if (alike.filter(([a, b]) => a === was || b === is).length === 1) successors.set(was, is);
-  }
+  for (const [was, is] of unambiguous(alike)) successors.set(was, is);
 
   const changes = olds.flatMap((was) => {
     const is = successors.get(was);

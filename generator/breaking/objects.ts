@@ -5,6 +5,7 @@ import { pathTo } from "../contract-json/wording.js";
 import { any, type Change, change, type Fit, fitFor, fitIf } from "./change.js";
 import type { Comparison } from "./comparison.js";
 import { valueFits } from "./leaves.js";
+import { unambiguous } from "./pairs.js";
 
 const ANYTHING: Schema = {};
 const ANY_TEXT: Schema = { type: "string" };
@@ -73,7 +74,7 @@ function findRenames(before: ObjectOption, after: ObjectOption, parts: Compariso
       .filter(([, is]) => was.presence === is.presence && parts.trial().compare(was.schema, is.schema, "").length === 0)
       .map(([to]) => [from, to] as const),
   );
-  return new Map(alike.filter(([from, to]) => alike.filter(([a, b]) => a === from || b === to).length === 1));
+  return new Map(unambiguous(alike));
 }
 
 function compareRests(before: ObjectOption, after: ObjectOption, path: string, parts: Comparison): Change[] {

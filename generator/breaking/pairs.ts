@@ -72,3 +72,8 @@ export function pairUp(
 function fingerprint(leaf: Option): string {
   return JSON.stringify({ ...leaf, name: undefined }, (_, value) => (typeof value === "bigint" ? `${value}n` : value));
 }
+
+/** The pairs that share neither side with another. */
+export function unambiguous<T>(pairs: readonly (readonly [T, T])[]): (readonly [T, T])[] {
+  return pairs.filter(([from, to]) => pairs.filter(([a, b]) => a === from || b === to).length === 1);
+}

@@ -1,7 +1,7 @@
 import { bySpecificity } from "../../runtime/client/roster.js";
+import { groupBy } from "../../runtime/group-by.js";
 import { NameTemplate } from "../../runtime/name-template.js";
 import { isBranch, jsonTypeOf } from "../../runtime/tree/tree.js";
-import { groupBy, largestFirst } from "./grouping.js";
 import type { LeftOut, Sample } from "./survey.js";
 
 /** The samples that one entry will own. */
@@ -98,4 +98,8 @@ function mostAlike(samples: readonly Sample[]): Sample[] {
 function familyOf(outline: string, samples: readonly Sample[]): Group {
   let count = 0;
   return { template: new NameTemplate(outline.replaceAll(GAP, () => `{id${++count > 1 ? count : ""}}`)), samples };
+}
+
+function largestFirst<T>(groups: ReadonlyMap<string, T[]>): [string, T[]][] {
+  return [...groups].sort(([, a], [, b]) => b.length - a.length);
 }

@@ -2,13 +2,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isUint8Array } from "node:util/types";
 import type { Watch, Watcher } from "../../runtime/backend.js";
 import type { Engine } from "../../runtime/client/engine.js";
-import { SerializationError, ServerError } from "../../runtime/errors.js";
+import { reasonOf, SerializationError, ServerError } from "../../runtime/errors.js";
 import type { DType } from "../../runtime/ndarray/dtype.js";
 import type { NDArray, Shape } from "../../runtime/ndarray/ndarray.js";
 import { arrayShip } from "../../runtime/ships/array-ship.js";
 import { Cargo, type Inbound, unpackAll } from "../../runtime/ships/cargo.js";
 import { mapCargo, type Tree } from "../../runtime/tree/tree.js";
-import { type Progress, reasonOf, visitNames } from "../names.js";
+import { type Progress, visitNames } from "../names.js";
 import { contentOf } from "../summary.js";
 
 /** The server tests each publish against every pattern that is listened to, so a survey must not add very many. */

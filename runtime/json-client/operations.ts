@@ -1,4 +1,5 @@
 import { mismatch, NotFoundError, ValidationError } from "../errors.js";
+import { groupBy } from "../group-by.js";
 import { describeValue } from "../model/describe.js";
 import type { Reply } from "../ships/cargo.js";
 import { fromJson } from "../tree/from-json.js";
@@ -82,11 +83,7 @@ export class Operations {
   mget(path: string, keys: readonly string[]): Operation {
     const places = keys.map((key) => checkPlace(key, path));
     const { prefix } = this.#sender.names;
-    const bySlot = new Map<number, number[]>();
-    for (const [index, key] of keys.entries()) {
-      const slot = this.#sender.slotOf(prefix + key);
-      if (!bySlot.get(slot)?.push(index)) bySlot.set(slot, [index]);
-    }
+    const bySlot = groupBy(keys.keys(), (index) => [this.#sender.slotOf(prefix + keys[index])]);
     const groups = [...bySlot.values()];
     const requests = groups.map((group): Request => {
       const names = group.map((index) => prefix + keys[index]);

@@ -1,4 +1,4 @@
-import type { ErrorDetails, ReemError } from "../errors.js";
+import { type ErrorDetails, type ReemError, reasonOf } from "../errors.js";
 import { JsonCommands } from "./commands.js";
 import type { Operations } from "./operations.js";
 import type { Operation } from "./request.js";
@@ -73,6 +73,5 @@ export class JsonPipeline<Queued extends readonly unknown[] = []> extends JsonCo
 function noted(error: ReemError, note: string): ReemError {
   const Class = error.constructor as new (message: string, details: ErrorDetails) => ReemError;
   const { path, expected, received, cause } = error;
-  const message = path === undefined ? error.message : error.message.slice(`${path}: `.length);
-  return new Class(`${message} (${note})`, { path, expected, received, cause });
+  return new Class(`${reasonOf(error)} (${note})`, { path, expected, received, cause });
 }

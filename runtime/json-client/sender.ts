@@ -1,4 +1,3 @@
-import calculateSlot from "cluster-key-slot";
 import type { Engine } from "../client/engine.js";
 import { NotFoundError, type ReemError, UnsupportedError, ValidationError } from "../errors.js";
 import { MAX_CALL_BYTES, tooLarge } from "../limits.js";
@@ -21,9 +20,8 @@ export class Sender {
     return this.#backend.keys;
   }
 
-  /** Keys with the same number may take part in one command or transaction. */
   slotOf(key: string): number {
-    return this.names.sharded ? calculateSlot(Buffer.from(key)) : 0;
+    return this.#backend.slotOf(key);
   }
 
   async run<T>(operation: Operation<T>): Promise<T> {

@@ -3,6 +3,7 @@ import { MAX_DEPTH } from "../limits.js";
 import { describeValue, isPlainObject } from "../model/describe.js";
 import { formatPath, type Step } from "../path.js";
 import { fromJson } from "../tree/from-json.js";
+import { is64Bit, isSafe } from "../tree/integers.js";
 import { type Split, toJson } from "../tree/to-json.js";
 import { type Tree, Verbatim } from "../tree/tree.js";
 
@@ -72,10 +73,8 @@ function scalarProblem(value: unknown): string | undefined {
     case "string":
       return value.isWellFormed() ? undefined : "the text holds half of a surrogate pair, which UTF-8 cannot store";
     case "bigint":
-      if (Number.isSafeInteger(Number(value))) return `${value}n would come back as a number; pass a number`;
-      return value >= -(2n ** 63n) && value < 2n ** 64n
-        ? undefined
-        : "RedisJSON rounds integers past 64 bits; pass a string";
+      if (isSafe(value)) return `${value}n would come back as a number; pass a number`;
+      return is64Bit(value) ? undefined : "RedisJSON rounds integers past 64 bits; pass a string";
     case "number":
     case "undefined":
       return `JSON has no ${value}; use null`;

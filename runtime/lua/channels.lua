@@ -42,10 +42,7 @@ end
 -- What `reads.ship` will run, for the permission check.
 local function ship_read(call, key_name, label)
   local custom = call.request.custom and call.request.custom[label]
-  if not custom then return { 'HGETALL', key_name } end
-  local command = {}
-  for i, word in ipairs(custom.read) do command[i] = word == KEY_MARK and key_name or word end
-  return command
+  return custom and for_key(key_name, custom.read) or { 'HGETALL', key_name }
 end
 
 local function notice_reads(call, key, path, change)

@@ -4,11 +4,15 @@ local reads = {}
 -- What ships are given as their key; see ships/recorder.ts.
 local KEY_MARK = '\0reem-ts:key\0'
 
--- Runs one of a ship's commands on a key. A failure is a table with `err`.
-local function run_on(key_name, command)
+local function for_key(key_name, command)
   local arguments = {}
   for i, argument in ipairs(command) do arguments[i] = argument == KEY_MARK and key_name or argument end
-  return redis.pcall(unpack(arguments))
+  return arguments
+end
+
+-- Runs one of a ship's commands on a key. A failure is a table with `err`.
+local function run_on(key_name, command)
+  return redis.pcall(unpack(for_key(key_name, command)))
 end
 
 function reads.ship(call, key_name, label)

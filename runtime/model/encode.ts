@@ -8,6 +8,7 @@ import { arrayShip } from "../ships/array-ship.js";
 import { Outbound } from "../ships/cargo.js";
 import { type Fleet, fits } from "../ships/fleet.js";
 import type { Ship } from "../ships/ship.js";
+import { is64Bit, isSafe } from "../tree/integers.js";
 import { type Branch, ROOT_MEMBER, type Tree } from "../tree/tree.js";
 import { decode } from "./decode.js";
 import { describeModel, describeValue, isPlainObject } from "./describe.js";
@@ -31,9 +32,6 @@ export function encode(
 export function holeInList({ name, path }: Target): SerializationError {
   return new SerializationError("a list cannot hold undefined; use null", { path: formatPath(name, path) });
 }
-
-const is64Bit = (value: bigint): boolean => value >= -(2n ** 63n) && value < 2n ** 64n;
-const isSafe = (value: bigint): boolean => Number.isSafeInteger(Number(value));
 
 class Encoder extends Walk {
   readonly #fleet: Fleet;

@@ -1,3 +1,4 @@
+import { groupBy } from "../group-by.js";
 import { memberOf, putMember } from "../members.js";
 import type { Cargo } from "../ships/cargo.js";
 import { type Branch, isBranch, isList, sameTree, type Tree } from "../tree/tree.js";
@@ -40,11 +41,7 @@ function findOrigins(before: readonly Tree[], after: readonly Tree[]): (number |
     index !== undefined && unused.delete(index) ? index : undefined;
 
   // First the elements that are unchanged, wherever they moved to.
-  const byPrint = new Map<string, number[]>();
-  for (let index = before.length - 1; index >= 0; index--) {
-    const print = fingerprint(before[index] as Tree);
-    if (!byPrint.get(print)?.push(index)) byPrint.set(print, [index]);
-  }
+  const byPrint = groupBy([...before.keys()].reverse(), (index) => [fingerprint(before[index] as Tree)]);
   const origins = after.map((item) => {
     const candidates = byPrint.get(fingerprint(item)) ?? [];
     const at = candidates.findLastIndex((index) => sameTree(before[index], item, sameValue));

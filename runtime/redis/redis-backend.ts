@@ -1,5 +1,6 @@
 import type { Backend, Batch, Loaded, Retained, Snapshot, Status, Summary, Watch, Watcher } from "../backend.js";
 import { ConnectionError, messageOf, ServerError, ValidationError } from "../errors.js";
+import { groupBy } from "../group-by.js";
 import { formatPath, nameProblem, type Target } from "../path.js";
 import type { Reply } from "../ships/cargo.js";
 import type { Fleet } from "../ships/fleet.js";
@@ -82,15 +83,16 @@ export class RedisBackend implements Backend {
     return this.keys.document(name);
   }
 
+  /** Keys with the same number may take part in one atomic step. */
+  slotOf(key: string): number {
+    return this.#topology.slotOf(key);
+  }
+
   async read(targets: readonly Target[], fleet: Fleet, forUpdate = false): Promise<Snapshot[]> {
     if (!this.#topology.sharded)
       return (await this.#snapshots(targets, fleet, forUpdate ? "stamps" : undefined)).snapshots;
 
-    const bySlot = new Map<number, Target[]>();
-    for (const target of targets) {
-      const slot = this.#slotOf(target.name);
-      if (!bySlot.get(slot)?.push(target)) bySlot.set(slot, [target]);
-    }
+    const bySlot = groupBy(targets, ({ name }) => [this.#slotOfName(name)]);
     const found = new Map<Target, Snapshot>();
     const readSlot = async (group: Target[]): Promise<void> => {
       const { snapshots } = await this.#snapshots(group, fleet, forUpdate ? "stamps" : undefined);
@@ -177,13 +179,14 @@ export class RedisBackend implements Backend {
     this.#onStatus?.(status, cause);
   }
 
-  #slotOf(name: string): number {
-    return this.#topology.slotOf(this.keys.document(name));
+  #slotOfName(name: string): number {
+    return this.slotOf(this.keys.document(name));
   }
 
   #requireOneSlot(names: readonly string[]): void {
     const [first] = names as [string];
-    const stray = names.length > 1 ? names.find((name) => this.#slotOf(name) !== this.#slotOf(first)) : undefined;
+    const stray =
+      names.length > 1 ? names.find((name) => this.#slotOfName(name) !== this.#slotOfName(first)) : undefined;
     if (stray === undefined) return;
     const wayOut = 'to share a slot, names must be the same up to their first "}", as {r1}arm and {r1}base are';
     throw new ValidationError(`it is in another cluster slot than ${first}, so nothing was written; ${wayOut}`, {

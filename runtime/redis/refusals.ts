@@ -23,10 +23,8 @@ const CAUSES: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** The error for a reply that says no, whether Redis said it or our script did. */
-export function refusalError(reply: Error, first: Target | undefined, changes: readonly Change[] = []): ReemError {
-  if (!reply.message.startsWith("REEM {") || !first) {
-    return serverError(reply, first && formatPath(first.name, first.path));
-  }
+export function refusalError(reply: Error, first: Target, changes: readonly Change[] = []): ReemError {
+  if (!reply.message.startsWith("REEM {")) return serverError(reply, formatPath(first.name, first.path));
   const refusal: Refusal = JSON.parse(reply.message.slice("REEM ".length));
   const change = changes[(refusal.change ?? 1) - 1];
   const target = change?.target ?? first;
