@@ -1,10 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { createServer, connect as dial } from "node:net";
 import { connect, JsonClient, KeyValueStore } from "reem-ts";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { exactText } from "../runtime/tree/number-text.js";
 import { compile, ROOT } from "./compiler.js";
 import { onBackends } from "./conformance/backends.js";
+import { FaultyProxy } from "./faults/proxy.js";
 import { startRedis } from "./servers/index.js";
 import { describeWith } from "./servers/suites.js";
 
@@ -314,28 +314,16 @@ onBackends(["plain"], "JsonClient", ({ open }) => {
 describeWith(["json"], "JsonClient, when a reply is lost", () => {
   test("sends a read again, and a write never", async () => {
     await using server = await startRedis("json");
-    let dropNextReply = false;
-    const proxy = createServer((client) => {
-      const upstream = dial(server.port, server.host);
-      for (const socket of [client, upstream]) socket.on("error", () => {});
-      client.on("close", () => upstream.destroy()).pipe(upstream);
-      upstream.on("data", (data) => {
-        if (dropNextReply) client.destroy();
-        else client.write(data);
-        dropNextReply = false;
-      });
-    });
-    await new Promise<void>((resolve) => proxy.listen(0, "127.0.0.1", resolve));
-    onTestFinished(() => void proxy.close());
-    await using redis = await connect(`redis://127.0.0.1:${(proxy.address() as { port: number }).port}`);
+    await using proxy = await FaultyProxy.start(server);
+    await using redis = await connect(proxy.url);
     const json = new JsonClient(redis);
     await json.set("n", ".", 0);
 
-    dropNextReply = true;
+    proxy.dropReplyTo("JSON.NUMINCRBY");
     await expect(json.numIncrBy("n", ".", 1)).rejects.toMatchObject({ name: "OutcomeUnknownError" });
     expect(await json.get("n")).toBe(1);
-    dropNextReply = true;
-    expect([await json.get("n"), dropNextReply]).toEqual([1, false]);
+    proxy.dropReplyTo("JSON.GET");
+    expect([await json.get("n"), proxy.dials]).toEqual([1, 3]);
   });
 });
 

@@ -1,31 +1,10 @@
-import { CallbackSubscriber, NDArray, NotFoundError, PublishSpace, SilentSubscriber, type Update } from "reem-ts";
+import { CallbackSubscriber, NDArray, NotFoundError, PublishSpace, SilentSubscriber } from "reem-ts";
 import { expect, test, vi } from "vitest";
 import { Publisher, Subscriber } from "../contract/generated/index.js";
 import { Note, Track, trackShip } from "../contract/ships.js";
+import { range, recorder } from "../recorder.js";
 import { until } from "../servers/index.js";
 import { ALL, aFrame, isWhole, onBackends, SERVERS } from "./backends.js";
-
-/** A callback that keeps what it is given. */
-function recorder<T>(pause?: () => Promise<unknown>) {
-  const seen: Update<T>[] = [];
-  const callback = (data: T, updatedPath: string, { missed }: { missed: number }) => {
-    seen.push({ data, updatedPath, missed });
-    return pause?.();
-  };
-  const accountedFor = () => seen.reduce((sum, { missed }) => sum + 1 + missed, 0);
-  return { seen, callback, reach: (count: number) => until(() => accountedFor() >= count, `${count} updates`) };
-}
-
-/** Holds a callback up until it is opened. */
-function gate() {
-  let open = () => {};
-  const opened = new Promise<void>((resolve) => {
-    open = resolve;
-  });
-  return { open, wait: () => opened };
-}
-
-const range = (first: number, last: number) => Array.from({ length: last - first + 1 }, (_, i) => first + i);
 
 onBackends(ALL, "publish and subscribe", ({ open }) => {
   test("each update reaches the callback with its own data", async () => {
@@ -136,8 +115,8 @@ onBackends(ALL, "publish and subscribe", ({ open }) => {
 
   test("a slow consumer of frames skips to the newest, and is told how many it missed", async () => {
     const { publisher, subscriber } = await open();
-    const { open: release, wait } = gate();
-    const { seen, callback, reach } = recorder<ReturnType<typeof aFrame>>(wait);
+    const { seen, callback, reach, hold } = recorder<ReturnType<typeof aFrame>>();
+    const release = hold();
     const mirror = await subscriber.rawImage.listen(callback as never);
     await publisher.rawImage.publish(aFrame(1));
     await reach(1);
@@ -157,8 +136,8 @@ onBackends(ALL, "publish and subscribe", ({ open }) => {
       [500, true],
       [10_500, false],
     ] as const) {
-      const { open: release, wait } = gate();
-      const { seen, callback, reach } = recorder<number>(wait);
+      const { seen, callback, reach, hold } = recorder<number>();
+      const release = hold();
       await using witness = await subscriber.level.listen();
       await using _slow = await subscriber.level.listen(callback);
       await publisher.level.publish(1);
@@ -298,8 +277,8 @@ onBackends(ALL, "publish and subscribe", ({ open }) => {
 
   test("with history, a slow consumer gets every frame", async () => {
     const { publisher, subscriber } = await open();
-    const { open: release, wait } = gate();
-    const { seen, callback, reach } = recorder<{ speed: number; image?: NDArray | undefined }>(wait);
+    const { seen, callback, reach, hold } = recorder<{ speed: number; image?: NDArray | undefined }>();
+    const release = hold();
     await subscriber.command.listen(callback);
     for (const speed of range(1, 15)) {
       if (speed % 3 === 0) await publisher.command.speed.publish(speed);
@@ -314,8 +293,8 @@ onBackends(ALL, "publish and subscribe", ({ open }) => {
 
   test("past its history, a consumer is told how many went", async () => {
     const { publisher, subscriber } = await open();
-    const { open: release, wait } = gate();
-    const { seen, callback, reach } = recorder<{ speed: number }>(wait);
+    const { seen, callback, reach, hold } = recorder<{ speed: number }>();
+    const release = hold();
     await subscriber.command.listen(callback);
     await publisher.command.publish({ speed: 1 });
     await reach(1);

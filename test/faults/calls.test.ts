@@ -3,9 +3,10 @@ import { expect, test } from "vitest";
 import { MAX_OFFLINE_CALLS } from "../../runtime/limits.js";
 import { aRobot } from "../conformance/backends.js";
 import { aFrame, isWhole } from "../frames.js";
+import { range } from "../recorder.js";
 import { until } from "../servers/index.js";
 import { describeWith } from "../servers/suites.js";
-import { failure, outcomes, range, rig, SHORT_TIMEOUT, timesCalled } from "./rig.js";
+import { failure, outcomes, rig, SHORT_TIMEOUT, timesCalled } from "./rig.js";
 
 describeWith(["json", "local"], "a lost reply", () => {
   test("an increment is applied once, and rejects without waiting for the timeout", async () => {

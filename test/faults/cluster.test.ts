@@ -1,11 +1,12 @@
 import { NDArray, SilentSubscriber } from "reem-ts";
 import { expect, test } from "vitest";
 import { aFrame, isWhole } from "../frames.js";
+import { range } from "../recorder.js";
 import { moveSlot, ownerOf, slotOf, startCluster, type TestServer, until } from "../servers/index.js";
 import { describeWith } from "../servers/suites.js";
 import { documentedAcl } from "./documented-acl.js";
 import { FaultyProxy } from "./proxy.js";
-import { failure, join, outcomes, owned, range, SHORT_TIMEOUT } from "./rig.js";
+import { failure, join, outcomes, owned, SHORT_TIMEOUT } from "./rig.js";
 import { apartFromLoss, underLoad } from "./under-load.js";
 
 const LONG = { timeout: 180_000 };

@@ -1,9 +1,10 @@
 import { type NDArray, SilentSubscriber } from "reem-ts";
 import { expect, test } from "vitest";
 import { aFrame, isWhole } from "../frames.js";
+import { range, recorder } from "../recorder.js";
 import { startRedis, until } from "../servers/index.js";
 import { describeWith } from "../servers/suites.js";
-import { failure, join, owned, range, recorder, rig, SHORT_TIMEOUT, timesCalled } from "./rig.js";
+import { failure, join, owned, rig, SHORT_TIMEOUT, timesCalled } from "./rig.js";
 
 type Frame = ReturnType<typeof aFrame>;
 type Command = { speed: number; image?: NDArray | undefined };

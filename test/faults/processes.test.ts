@@ -2,11 +2,12 @@ import { createInterface } from "node:readline";
 import type { ConnectTarget } from "reem-ts";
 import { expect, test } from "vitest";
 import { aFrame } from "../frames.js";
+import { range } from "../recorder.js";
 import { ownerOf, startCluster, startRedis, startSentinel, type TestServer, until } from "../servers/index.js";
 import { describeWith } from "../servers/suites.js";
 import { startProgram } from "./program.js";
 import { FaultyProxy } from "./proxy.js";
-import { join, owned, range } from "./rig.js";
+import { join, owned } from "./rig.js";
 
 /** Longer than a test may take, so that a timer or a socket that outlives `close` fails it. */
 const NEVER_MS = 600_000;

@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { aFrame, isWhole } from "../frames.js";
+import { recorder } from "../recorder.js";
 import { startPython, until } from "../servers/index.js";
 import { describeWith } from "../servers/suites.js";
-import { owned, recorder, rig } from "./rig.js";
+import { owned, rig } from "./rig.js";
 
 type Frame = ReturnType<typeof aFrame>;
 

@@ -5,10 +5,11 @@ import { aRobot } from "../conformance/backends.js";
 import { Track, trackShip } from "../contract/ships.js";
 import { aFrame, isWhole } from "../frames.js";
 import { randomDoubles } from "../random.js";
+import { recorder } from "../recorder.js";
 import { type ServerKind, startRedis, type TestServer, until } from "../servers/index.js";
 import { describeWith } from "../servers/suites.js";
 import { documentedAcl } from "./documented-acl.js";
-import { type Client, dump, failure, join, outcomes, owned, recorder, timesCalled } from "./rig.js";
+import { type Client, dump, failure, join, outcomes, owned, timesCalled } from "./rig.js";
 
 const OPTIONS = { prefix: "lab:", ships: [trackShip] };
 /** RedisJSON misreads it however it is spelled, so the script has to correct it after storing it. */

@@ -4,9 +4,10 @@ import { runInNewContext } from "node:vm";
 import { expect, test } from "vitest";
 import { engineOf } from "../../runtime/connection.js";
 import { aFrame } from "../frames.js";
+import { range } from "../recorder.js";
 import { until } from "../servers/index.js";
 import { describeWith } from "../servers/suites.js";
-import { range, rig } from "./rig.js";
+import { rig } from "./rig.js";
 
 setFlagsFromString("--expose-gc");
 const collectGarbage: () => void = runInNewContext("gc");

@@ -1,4 +1,4 @@
-import { type ConnectOptions, type ConnectTarget, connect, KeyValueStore, type Status, type Update } from "reem-ts";
+import { type ConnectOptions, type ConnectTarget, connect, KeyValueStore, type Status } from "reem-ts";
 import { onTestFinished } from "vitest";
 import { Publisher, Store, Subscriber } from "../contract/generated/index.js";
 import { type RedisOptions, type ServerKind, startRedis, type TestServer, until } from "../servers/index.js";
@@ -44,34 +44,6 @@ export async function rig(far: ConnectOptions = {}, kind: ServerKind = "json", o
   const server = await owned(startRedis(kind, options));
   const proxy = await owned(FaultyProxy.start(server));
   return { server, proxy, near: await join(server.url), far: await join(proxy.url, far) };
-}
-
-/** A callback that keeps what it is given, and that can be held up. */
-export function recorder<T>() {
-  const seen: Update<T>[] = [];
-  let gate: Promise<void> | undefined;
-  const accountedFor = () => seen.reduce((sum, { missed }) => sum + 1 + missed, 0);
-  return {
-    seen,
-    accountedFor,
-    callback(data: T, updatedPath: string, { missed }: { missed: number }) {
-      seen.push({ data, updatedPath, missed });
-      return gate;
-    },
-    reach: (count: number) => until(() => accountedFor() >= count, `${count} updates`),
-    /** The next call does not return until the result of this one is called. */
-    hold(): () => void {
-      let open = () => {};
-      gate = new Promise((resolve) => {
-        open = resolve;
-      });
-      return open;
-    },
-  };
-}
-
-export function range(first: number, last: number): number[] {
-  return Array.from({ length: last - first + 1 }, (_, i) => first + i);
 }
 
 /** The error that a call rejects with. */

@@ -1,8 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { aFrame, isWhole } from "../frames.js";
+import { range } from "../recorder.js";
 import { startRedis, type TestServer } from "../servers/index.js";
 import { describeWith } from "../servers/suites.js";
-import { type Client, join, outcomes, owned, range, rig, timesCalled } from "./rig.js";
+import { type Client, join, outcomes, owned, rig, timesCalled } from "./rig.js";
 
 const WITHOUT_FUNCTIONS = ["--user", "default", "on", "nopass", "~*", "&*", "+@all", "-function|load"];
 

@@ -1,11 +1,12 @@
 import { expect, test } from "vitest";
+import { range } from "../recorder.js";
 import { startRedis, startSentinel, type TestSentinel, type TestServer, until } from "../servers/index.js";
 import { binaryOf, startLocalServer } from "../servers/local-server.js";
 import { isInSync } from "../servers/server-group.js";
 import { describeWith } from "../servers/suites.js";
 import { documentedAcl } from "./documented-acl.js";
 import { FaultyProxy } from "./proxy.js";
-import { failure, join, outcomes, owned, range, SHORT_TIMEOUT } from "./rig.js";
+import { failure, join, outcomes, owned, SHORT_TIMEOUT } from "./rig.js";
 import { apartFromLoss, underLoad } from "./under-load.js";
 
 const LONG = { timeout: 180_000 };
