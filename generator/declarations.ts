@@ -45,7 +45,7 @@ export async function loadDeclarations(project: Project): Promise<Declarations> 
       seen.set(exportName, [...(seen.get(exportName) ?? []), value]);
       const file = files[i] as string;
       if (isEntry(value)) {
-        const { kind, name = exportName, history } = value[ENTRY];
+        const { kind, name = exportName, history = 0 } = value[ENTRY];
         // Read here, not by the entry, whose copy of this package would give other models for the exported schemas.
         const model = readSchema(value.schema as Parameters<typeof readSchema>[0]);
         entries.push({ file, exportName, entry: value, kind, template: new NameTemplate(name), history, model });

@@ -1,15 +1,17 @@
 import { writeFile } from "node:fs/promises";
 import { isUint8Array } from "node:util/types";
 import type { Place } from "../runtime/client/place.js";
-import { find, valueAt } from "../runtime/client/reads.js";
+import { decodingOf, look } from "../runtime/client/reads.js";
+import { type Sight, valueSeen } from "../runtime/client/sight.js";
 import { mismatch } from "../runtime/errors.js";
 import { describeValue } from "../runtime/model/describe.js";
+import { encodeUnjudged } from "../runtime/model/encode.js";
 import { UNKNOWN } from "../runtime/model/model.js";
 import { isArrayLike, NDArray } from "../runtime/ndarray/ndarray.js";
 import { arrayShip } from "../runtime/ships/array-ship.js";
 import { Cargo } from "../runtime/ships/cargo.js";
 import { missing } from "../runtime/tree/edit.js";
-import { type Found, mapCargo, type Tree } from "../runtime/tree/tree.js";
+import { mapCargo, type Tree } from "../runtime/tree/tree.js";
 import { jsonBlock } from "./json-text.js";
 import { toNpy } from "./npy.js";
 import { membersOutside } from "./outside.js";
@@ -18,23 +20,25 @@ import { tagShips } from "./tags.js";
 
 /** The value at a place, in its stored form. `onLeftOut` hears of stored members that the contract does not name. */
 export async function get(place: Place, onLeftOut?: (paths: readonly string[]) => void): Promise<Tree> {
-  const found = (await find([place]))[0] as Found;
-  const tree = asTheSchemaSeesIt(place, found);
-  if (tree === undefined) throw missing(place, found.depth);
-  const leftOut = onLeftOut ? membersOutside(place.model, found.tree, place) : [];
+  const sight = await look(place);
+  const tree = asTheSchemaSeesIt(place, sight);
+  if (tree === undefined) throw missing(place, "depth" in sight ? sight.depth : 0);
+  const leftOut = onLeftOut && "slot" in sight && sight.slot ? membersOutside(sight.slot.model, sight.tree, place) : [];
   if (leftOut.length > 0) onLeftOut?.(leftOut);
   return tree;
 }
 
 /** Checked, with defaults filled in and unknown members left out, as a typed program would read it. */
-export function asTheSchemaSeesIt(place: Place, found: Found): Tree | undefined {
-  if (place.model === UNKNOWN) return found.tree;
-  const seen = place.encode(valueAt(place, found), []);
+export function asTheSchemaSeesIt(place: Place, sight: Sight): Tree | undefined {
+  const { tree, slot = place } = "tree" in sight ? sight : { tree: undefined };
+  if (place.model === UNKNOWN) return tree;
+  // A default or a fallback need not meet the rules.
+  const seen = encodeUnjudged(slot.model, valueSeen(place, sight, decodingOf(place)), place, place.root.fleet, []);
   if (seen === undefined) return undefined;
 
   // Only the stored cargo of a user's ship has the bytes that JSON can carry.
   const stored = new Map<unknown, Cargo>();
-  mapCargo(found.tree ?? null, (cargo) => {
+  mapCargo(tree ?? null, (cargo) => {
     const content = contentOf(cargo);
     if (cargo.label !== arrayShip.label && "value" in content) stored.set(content.value, cargo);
     return cargo;

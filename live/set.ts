@@ -1,8 +1,13 @@
 import { publish } from "../runtime/client/channel-operations.js";
 import type { Place } from "../runtime/client/place.js";
+import { excerptOf } from "../runtime/client/reads.js";
+import { scopesToEdit } from "../runtime/client/scopes.js";
+import { slotOf } from "../runtime/client/sight.js";
 import { write } from "../runtime/client/store-operations.js";
 import { ValidationError } from "../runtime/errors.js";
 import { decode } from "../runtime/model/decode.js";
+import type { Model } from "../runtime/model/model.js";
+import { fixedValues } from "../runtime/model/outline.js";
 import { formatPath, type Target } from "../runtime/path.js";
 import { arrayShip } from "../runtime/ships/array-ship.js";
 import { type Inbound, Outbound, unpackAll } from "../runtime/ships/cargo.js";
@@ -47,15 +52,22 @@ export async function set(
 }
 
 async function valueFor(place: Place, input: Input): Promise<unknown> {
+  const model = await storedModel(place);
   if ("array" in input) {
-    return decode(place.model, new Outbound(arrayShip, input.array, place.name, place.path), place, {
-      validate: true,
-      noCatch: true,
-    });
+    const array = new Outbound(arrayShip, input.array, place.name, place.path);
+    return decode(model, array, place, { validate: true, uncaught: true });
   }
   const cargo: Inbound[] = [];
-  const tree = untagShips(input.json, place.model, place, cargo);
+  const tree = untagShips(input.json, model, place, cargo);
   await unpackAll(cargo, place.root.fleet);
   // Exactly, or a misspelled member would be dropped without a word.
-  return decode(place.model, tree, place, { validate: true, exact: true });
+  return decode(model, tree, place, { validate: true, exact: true });
+}
+
+/** The input is in stored form, and the options of a union may each give that another meaning. */
+async function storedModel(place: Place): Promise<Model> {
+  if (place.variants.length === 1) return place.model;
+  const model = slotOf(place, await excerptOf(scopesToEdit(place, "set")))?.model;
+  // A new tag is of another option than the stored one.
+  return model && !fixedValues(model) ? model : place.model;
 }

@@ -1,5 +1,5 @@
 import type { Place } from "../runtime/client/place.js";
-import { find } from "../runtime/client/reads.js";
+import { snapshotsOf } from "../runtime/client/reads.js";
 import { type ReemError, reasonOf, SerializationError } from "../runtime/errors.js";
 import { UNKNOWN } from "../runtime/model/model.js";
 import type { Found } from "../runtime/tree/tree.js";
@@ -60,7 +60,7 @@ export async function verify(session: Session, pattern: NamePattern, progress?: 
 }
 
 async function check(place: Place): Promise<NameReport> {
-  const { tree } = (await find([place]))[0] as Found;
+  const { tree } = (await snapshotsOf([place]))[0] as Found;
   // It was deleted after the scan.
   if (tree === undefined) return NOTHING;
   const problems = findingsOf(faultsIn(place.model, tree, place));

@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Place } from "../runtime/client/place.js";
-import { find } from "../runtime/client/reads.js";
-import { ConnectionError, SerializationError } from "../runtime/errors.js";
-import { formatPath } from "../runtime/path.js";
+import { decodingOf, look } from "../runtime/client/reads.js";
+import type { Sight } from "../runtime/client/sight.js";
+import { ConnectionError, type ReemError, SerializationError, ValidationError } from "../runtime/errors.js";
+import { formatPath, overlaps } from "../runtime/path.js";
 import { Mirror } from "../runtime/subscribe/mirror.js";
+import { mirroredFor, sameSight, sightIn } from "../runtime/subscribe/mirrored.js";
 import type { State } from "../runtime/subscribe/replica.js";
-import { sameData } from "../runtime/subscribe/same-data.js";
-import { descend, type Found, type Tree } from "../runtime/tree/tree.js";
+import type { Tree } from "../runtime/tree/tree.js";
 import { asTheSchemaSeesIt } from "./get.js";
 import { UsageError } from "./usage-error.js";
 
@@ -26,11 +27,17 @@ export async function* follow(place: Place): AsyncGenerator<Sighting> {
     throw new UsageError("an index from the end cannot be listened to; use --poll", { path: String(place) });
   }
   const { engine, fleet } = place.root;
-  const mirror = new Mirror(engine.backend, place.reach, fleet, engine.settings.report);
-  const show = ({ tree, path, missed }: State, initial: boolean): Sighting[] => {
-    const updatedPath = formatPath(place.name, initial ? place.path : path);
-    return checked(place, descend(tree, place.path, place.reach.path.length), { updatedPath, missed, initial });
-  };
+  const mirrored = mirroredFor(place);
+  const mirror = new Mirror(engine.backend, mirrored, fleet, engine.settings.report);
+  let last: Sight | undefined;
+  const show = (state: State, initial: boolean): Sighting[] =>
+    reporting(place, () => {
+      const [before, sight] = [last, sightIn(state, mirrored, place, decodingOf(place))];
+      last = sight;
+      if (before && !overlaps(state.path, place.path) && sameSight(before, sight, place)) return [];
+      const updatedPath = formatPath(place.name, initial ? place.path : state.path);
+      return [{ updatedPath, missed: state.missed, initial, tree: treeOf(place, sight) }];
+    });
   engine.subscriptions.add(mirror);
   try {
     yield* show(await mirror.start(), true);
@@ -42,29 +49,34 @@ export async function* follow(place: Place): AsyncGenerator<Sighting> {
 
 /** Follows a key, whose writes nothing announces. */
 export async function* poll(place: Place, everyMs: number): AsyncGenerator<Sighting> {
-  const { engine, fleet } = place.root;
-  let last: Found | SerializationError | undefined;
+  const { engine } = place.root;
+  let last: Sight | ReemError | undefined;
   for (; engine.status !== "closed"; await sleep(everyMs)) {
     try {
-      const found = (await find([place]))[0] as Found;
+      const sight = await look(place);
       const initial = !last;
-      const isNew = !last || last instanceof Error || !sameData(last.tree, found.tree, fleet);
-      last = found;
-      if (isNew) yield* checked(place, found, { updatedPath: String(place), missed: 0, initial });
+      const isNew = !last || last instanceof Error || !sameSight(last, sight, place);
+      last = sight;
+      if (isNew)
+        yield* reporting(place, () => [{ updatedPath: String(place), missed: 0, initial, tree: treeOf(place, sight) }]);
     } catch (error) {
       // The connection reports an outage by itself, and comes back.
       if (error instanceof ConnectionError) continue;
-      if (!(error instanceof SerializationError)) throw error;
+      if (!(error instanceof SerializationError || error instanceof ValidationError)) throw error;
       if (!(last instanceof Error) || last.message !== error.message) engine.settings.report(error);
       last = error;
     }
   }
 }
 
+function treeOf(place: Place, sight: Sight): Tree | undefined {
+  return "tree" in sight && sight.tree === undefined ? undefined : asTheSchemaSeesIt(place, sight);
+}
+
 /** A value that the contract rejects is reported and not shown, and the watch goes on. */
-function checked(place: Place, found: Found, update: Omit<Sighting, "tree">): Sighting[] {
+function reporting(place: Place, sightings: () => Sighting[]): Sighting[] {
   try {
-    return [{ ...update, tree: found.tree === undefined ? undefined : asTheSchemaSeesIt(place, found) }];
+    return sightings();
   } catch (error) {
     place.root.engine.settings.report(error);
     return [];

@@ -58,8 +58,25 @@ export interface Batch {
   readonly fleet: Fleet;
   /** What was read to decide on the changes, and must still be the same. */
   readonly guards?: readonly { readonly target: Target; readonly stamp: unknown }[] | undefined;
+  /** Goes with guards. While another writer has an older claim, they fail. When they fail by themselves, it is made. */
+  readonly turn?: Turn | undefined;
+  readonly standIns?: readonly StandIn[] | undefined;
   /** Announces the one change, a set or a delete. With no `history`, the channel keeps as many updates as before. */
   readonly publish?: Publishing | undefined;
+}
+
+/** A claim to be the next to make a guarded change to a key. */
+export interface Turn {
+  readonly claimant: string;
+  readonly waitedMs: number;
+  readonly holdMs: number;
+}
+
+/** A change to make in place of some others, if its target is absent and the target's parent is not. */
+export interface StandIn extends Change {
+  /** Their indexes in the batch, and the outcomes that they then have. */
+  readonly replaces: readonly number[];
+  readonly outcomes: readonly Outcome[];
 }
 
 export interface Publishing {

@@ -7,7 +7,8 @@ export interface Declaration {
   readonly kind: "key" | "channel";
   /** The Redis name, or a family's template. The export's name stands in for it. */
   readonly name: string | undefined;
-  readonly history: number;
+  /** Undefined if it says nothing of history. */
+  readonly history: number | undefined;
   /** Built on first use, so that importing a large contract is quick. */
   model(): Model;
 }

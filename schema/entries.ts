@@ -13,7 +13,10 @@ export interface KeyOptions {
 }
 
 export interface ChannelOptions extends KeyOptions {
-  /** How many updates the server retains. A subscriber that is within that many of the publisher misses none. */
+  /**
+   * How many updates the server retains. A subscriber that is within that many of the publisher misses none.
+   * Left out, the channel keeps whatever history other publishers gave it. With 0, a publish removes that.
+   */
   readonly history?: number;
 }
 
@@ -43,13 +46,13 @@ function declare<S extends z.core.$ZodType>(
   options: ChannelOptions,
   known: string[],
 ): Entry<S> {
-  const { name, history = 0 } = options;
+  const { name, history } = options;
   if (!isSchema(schema)) throw mismatch(name, `a zod 4 schema for ${kind}()`, describeValue(schema));
   checkOptions(options, known, `${kind}()`);
   const problem =
     name === undefined ? undefined : typeof name === "string" ? new NameTemplate(name).problem : "is not a string";
   if (problem) throw new ValidationError(`the name ${quote(String(name))} ${problem}`);
-  if (!Number.isSafeInteger(history) || history < 0)
+  if (history !== undefined && (!Number.isSafeInteger(history) || history < 0))
     throw mismatch(name, "a whole number for history", describeValue(history));
   return { schema, [ENTRY]: { kind, name, history, model: () => readSchema(schema) } };
 }

@@ -104,14 +104,14 @@ test("a read accepts just what zod does, gives what zod gives, and can be writte
   expect(accepted).toBeGreaterThan(1000);
 });
 
-test("a codec in a list in a record runs once each way", async () => {
+test("a codec in a list in a record runs once each way for a write, which is read back, and once for a read", async () => {
   const [decode, encode] = [vi.fn((text: string) => new URL(text)), vi.fn((url: URL) => url.href)];
   const link = z.codec(z.string(), z.instanceof(URL), { decode, encode }).refine((url) => url.protocol === "file:");
   const node = nodeFor(z.record(z.string(), z.array(link).min(1)));
   await node.write({ a: [new URL("file:///a")] });
-  expect([encode.mock.calls.length, decode.mock.calls.length]).toEqual([1, 0]);
-  expect(await node.read()).toEqual({ a: [new URL("file:///a")] });
   expect([encode.mock.calls.length, decode.mock.calls.length]).toEqual([1, 1]);
+  expect(await node.read()).toEqual({ a: [new URL("file:///a")] });
+  expect([encode.mock.calls.length, decode.mock.calls.length]).toEqual([1, 2]);
 });
 
 test("a refinement sees defaults and NDArrays, on a write as on a read", async () => {

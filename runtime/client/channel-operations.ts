@@ -3,32 +3,33 @@ import { describeValue } from "../model/describe.js";
 import type { Outbound } from "../ships/cargo.js";
 import { listen, updates } from "../subscribe/listener.js";
 import type { ListenOptions, Subscription, UpdateCallback } from "../subscribe/subscription.js";
-import type { Edit, Outcome } from "../tree/edit.js";
+import type { Outcome } from "../tree/edit.js";
+import { type Intent, writing } from "./intent.js";
 import { type Face, uniformFace } from "./node.js";
 import type { Place } from "./place.js";
-import { requireRemovable } from "./store-operations.js";
-import { commit, editFor } from "./writes.js";
+import { deleting } from "./store-operations.js";
+import { commit } from "./writes.js";
 
-function announce(place: Place, edit: Edit, cargo: readonly Outbound[]): Promise<Outcome> {
+function announce(intent: Intent, cargo: readonly Outbound[]): Promise<Outcome[]> {
+  const { place, edit } = intent;
   // Python's subscribers die if a channel goes away, and removing an element would move the ones that others listen to.
   if (edit.op === "delete" && typeof place.path.at(-1) !== "string") {
     throw new ValidationError("a publisher can delete only members, not a channel or an element", {
       path: String(place),
     });
   }
-  return commit(place, edit, cargo, { history: place.root.history });
+  return commit([intent], cargo, { history: place.root.history });
 }
 
 export async function publish(place: Place, value: unknown): Promise<void> {
   const cargo: Outbound[] = [];
-  await announce(place, editFor(place, value, cargo), cargo);
+  await announce(writing(place, value, cargo), cargo);
 }
 
 export const PUBLISHER: Face = uniformFace({
   publish,
   async delete(place): Promise<Outcome> {
-    requireRemovable(place);
-    return announce(place, { op: "delete" }, []);
+    return (await announce(deleting(place), []))[0] as Outcome;
   },
 });
 

@@ -1,127 +1,146 @@
-import type { Snapshot } from "../backend.js";
-import { decode } from "../model/decode.js";
-import { encode } from "../model/encode.js";
-import { keepUnknown } from "../model/keep-unknown.js";
+import { ReemError, ValidationError } from "../errors.js";
 import type { Model } from "../model/model.js";
-import { outlineOf } from "../model/outline.js";
+import type { Slot } from "../model/outline.js";
+import { faultIn } from "../model/stored-option.js";
 import { notInSchema } from "../model/walk.js";
-import { contains, type Path, type Step } from "../path.js";
 import type { Outbound } from "../ships/cargo.js";
-import { applyEdit, type Change, type Edit, type Outcome } from "../tree/edit.js";
-import { type Found, isList, type Tree } from "../tree/tree.js";
-import type { Place } from "./place.js";
-import { within } from "./reads.js";
+import { type Change, type Edit, isWhole, missing, type Outcome } from "../tree/edit.js";
+import { type Found, isList } from "../tree/tree.js";
+import type { Excerpt } from "./excerpt.js";
+import type { Intent } from "./intent.js";
+import { judgeEdits } from "./judge.js";
+import { encloses, type Place } from "./place.js";
+import { evidenceOf, optionAt, slotOf } from "./sight.js";
+import { followSwitches } from "./switch-option.js";
+import { hiddenByCatch, WorkingCopy } from "./working-copy.js";
 
-/** A part of the data that a transaction has read. */
-interface Scope {
-  readonly place: Place;
-  readonly snapshot: Snapshot;
-  tree: Tree | undefined;
-  /** The edits made to it, to be made again on the server. */
-  readonly changes: Change[];
-  /** Those cannot be sent as they are, so the whole scope is written instead. */
-  rewrite: boolean;
+interface Made {
+  readonly intent: Intent;
+  /** The variant that its values were encoded under. */
+  readonly model?: Model | undefined;
+  readonly edit: Edit;
+  readonly outcome: Outcome;
 }
 
-/** A local copy of some scopes, on which edits are tried and then checked against the schema. */
+/** Tries edits on a copy of what was read, so that each does to the stored data what it would do to the whole value. */
 export class Draft {
-  /** Ships that the edits bring, still to be packed. */
-  readonly cargo: Outbound[] = [];
-  readonly #scopes: readonly Scope[];
-  readonly #unscoped: Change[] = [];
+  readonly stored: Excerpt;
+  #copy: WorkingCopy;
 
-  constructor(places: readonly Place[], snapshots: readonly Snapshot[]) {
-    this.#scopes = places.map((place, i) => {
-      const snapshot = snapshots[i] as Snapshot;
-      return { place, snapshot, tree: snapshot.tree, changes: [], rewrite: false };
-    });
+  constructor(stored: Excerpt) {
+    this.stored = stored;
+    this.#copy = new WorkingCopy(stored);
   }
 
-  /** `place` must lie in a scope. */
-  get(place: Place): Found {
-    const { tree, snapshot, place: above } = this.#scopeOf(place) as Scope;
-    return within({ tree, depth: snapshot.depth }, above, place);
+  get current(): Excerpt {
+    return this.#copy.excerpt;
   }
 
-  /** An edit outside every scope is passed on unseen, and has no outcome here. */
-  apply(place: Place, edit: Edit): Outcome | undefined {
-    const change = { target: place, edit };
-    const scope = this.#scopeOf(place);
-    if (!scope) return void this.#unscoped.push(change);
-
-    const { tree, outcome } = applyEdit(scope.tree, change, scope.place.path.length);
-    if (outcome === false && edit.op !== "toggle") return outcome;
-    // The server takes no two edits that might be to the same data.
-    scope.rewrite ||= place.reach !== place || scope.changes.some(({ target }) => mayOverlap(target.path, place.path));
-    scope.changes.push(change);
-    scope.tree = tree;
-
-    // A value that was written has been through its own overwrites already.
-    const isWritten = edit.op === "set" || edit.op === "delete";
-    if (!this.#overwrite(isWritten ? place.parent : place, scope) || isWritten) return outcome;
-    const result = this.get(place).tree;
-    return typeof result === "string" || isList(result) ? result.length : (result as Outcome);
+  /** Ships that it has made, still to be packed. */
+  get cargo(): Outbound[] {
+    return this.#copy.cargo;
   }
 
-  /** Stores the defaults that are absent on the way to a place, so that an edit has something to work on. */
-  seed(place: Place): void {
-    if (place.parent?.defaulted) this.seed(place.parent);
-    if (place.model.presence !== "default" || this.get(place).tree !== undefined) return;
-    this.apply(place, { op: "set", value: place.encode(undefined, this.cargo) as Tree });
+  changes(): Change[] {
+    return this.#copy.changes();
   }
 
-  /** Stores what overwrites such as `trim` make of a place and those above it, as a write would. True if there are any. */
-  #overwrite(place: Place | undefined, scope: Scope): boolean {
-    if (!place || !encloses(scope.place, place)) return false;
-    const { overwrites, options } = outlineOf(place.model);
-    const stored = this.get(place).tree;
-    if (overwrites && stored !== undefined) {
-      const read = (model: Model): unknown => decode(model, stored, place, { validate: true, noCatch: true });
-      const raw = options.length === 1 ? { ...(options[0] as Model), check: undefined } : place.model;
-      const before = encode(raw, read(raw), place, place.root.fleet, []);
-      const value = keepUnknown(stored, before, place.encode(read(place.model), this.cargo) as Tree);
-      scope.tree = applyEdit(scope.tree, { target: place, edit: { op: "set", value } }, scope.place.path.length).tree;
-      scope.rewrite = true;
-    }
-    return this.#overwrite(place.parent, scope) || overwrites;
+  /** Readies the way to a place that is about to be changed according to what it holds. */
+  open(place: Place): Found & { readonly slot: Slot | undefined } {
+    this.#copy.visit(place.parent, false);
+    return { ...(this.current.at(place) as Found), slot: slotOf(place, this.current) };
   }
 
   /** Throws if the schema rejects the result. */
-  finish(): Change[] {
-    const scoped = this.#scopes.flatMap(({ place, tree, changes, rewrite }): Change[] => {
-      if (changes.length === 0 || tree === undefined) return changes;
-      const value = decode(place.model, tree, place, { validate: true, noCatch: true });
-      const { target, edit } = changes.at(-1) as Change;
-      // In a union, the member may belong to another option than the stored one, and a reader would never see it.
-      if (edit.op === "set" && partAt(value, target.path.slice(place.path.length)) === undefined) {
-        throw notInSchema(target.name, target.path);
+  apply(intents: readonly Intent[]): Outcome[] {
+    try {
+      const made = this.#makeAll(intents);
+      judgeEdits(this.#copy);
+      return made.map((one) => this.#finalOutcome(one));
+    } catch (error) {
+      // A write may mend what `catch` hides. If it does not, what is wrong is nothing that the writer can see.
+      const { hidden } = this.#copy;
+      throw hidden && error instanceof ReemError ? hiddenByCatch(hidden, error) : error;
+    }
+  }
+
+  /** Edits may change the option that is stored, and with it what they themselves mean. Then they are made again. */
+  #makeAll(intents: readonly Intent[]): Made[] {
+    const start = this.#copy;
+    let meant: (Model | undefined)[] | undefined;
+    for (;;) {
+      this.#copy = new WorkingCopy(start.excerpt, start);
+      const made = intents.map((intent, i) => this.#make(intent, meant?.[i]));
+      followSwitches(this.#copy);
+      const models = made.map((one, i) => this.#modelMeant(one, () => intents.slice(i + 1)));
+      const misread = made.find(({ model }, i) => model !== models[i]);
+      if (!misread) return made;
+      if (meant) {
+        const message = "the union's options would read this in another way than it is written; write the union whole";
+        throw new ValidationError(message, { path: String(misread.intent.place) });
       }
-      return rewrite ? [{ target: place, edit: { op: "set", value: tree } }] : changes;
-    });
-    return [...scoped, ...this.#unscoped];
+      meant = models;
+    }
   }
 
-  #scopeOf(place: Place): Scope | undefined {
-    return this.#scopes.find((scope) => encloses(scope.place, place));
+  #make(intent: Intent, meant: Model | undefined): Made {
+    const { place, subject, edit: asked } = intent;
+    const when = asked.op === "set" ? asked.when : undefined;
+    if (when && (this.stored.at(place)?.tree !== undefined) !== (when === "present")) {
+      return { intent, edit: asked, outcome: false };
+    }
+    this.#copy.visit(isWhole(asked) ? place.parent : place, asked.op === "set");
+
+    const stored = subject && slotOf(subject, this.current)?.model;
+    const models = meant ? [meant] : [...(stored ? [stored] : []), ...(subject?.variants ?? [])];
+    const model = models.find((one) => !(intent.editUnder?.(one) instanceof ValidationError)) ?? models[0];
+    const edit = (model && intent.editUnder?.(model)) ?? asked;
+    if (edit instanceof ValidationError) throw edit;
+    if (edit.op !== "set" && !slotOf(place, this.current)) {
+      if (edit.op === "delete") return { intent, edit, outcome: false };
+      throw missing(place, Math.min(this.current.at(place)?.depth ?? Infinity, place.path.length - 1));
+    }
+    const outcome = this.#copy.edit(place, edit.op === "set" ? { op: "set", value: edit.value } : edit);
+    return { intent, model, edit, outcome };
   }
-}
 
-function partAt(value: unknown, path: Path): unknown {
-  return path.reduce(
-    (part, step) => (Array.isArray(part) ? part.at(+step) : (part as Record<Step, unknown>)?.[step]),
-    value,
-  );
-}
+  /** The model that readers will now apply to an edit's values. Throws if they would not see the edit at all. */
+  #modelMeant({ intent, model, edit, outcome }: Made, later: () => readonly Intent[]): Model | undefined {
+    const { place, subject = place } = intent;
+    if (!subject.inUnion || (outcome === false && isWhole(edit))) return model;
+    if (later().some((other) => encloses(other.place, place))) return model;
+    const slot = slotOf(subject, this.current);
+    const isMemberGone = edit.op === "delete" && typeof place.path.at(-1) === "string";
+    const isNeeded = slot && isMemberGone && (!slot.removable || slot.model.presence !== "required");
+    const refusal = slot ? isNeeded && faultIn(slot.model, undefined, place) : this.#unresolved(intent, subject);
+    if (refusal) throw refusal;
+    if (!slot && edit.op === "set") throw notInSchema(place.name, place.path);
+    return model && (slot?.model ?? model);
+  }
 
-export function encloses(above: Place, place: Place): boolean {
-  return above.name === place.name && contains(above.path, place.path);
-}
+  /** Why a union above a place now fits none of its options, if that is so. */
+  #unresolved(intent: Intent, subject: Place): Error | undefined {
+    for (const place of subject.parent?.lineage() ?? []) {
+      const model = slotOf(place, this.current)?.model;
+      const found = this.current.at(place);
+      if (!model) return undefined;
+      if (found && found.tree === undefined) return missing(intent.place, found.depth, intent.edit.op);
+      const evidence = evidenceOf(place, model, this.current);
+      if (optionAt(place, model, evidence)) continue;
 
-/** An index from the end may be any index from the start. */
-export function mayOverlap(a: Path, b: Path): boolean {
-  return a.every((step, i) => {
-    const other = b[i];
-    if (typeof step === "number" && typeof other === "number" && step < 0 !== other < 0) return true;
-    return other === undefined || step === other;
-  });
+      const stored = slotOf(subject, this.stored)?.model;
+      const refusal = stored && intent.editUnder?.(stored);
+      if (refusal instanceof ValidationError) return refusal;
+      const isEmpty = evidence === null || (!found && Object.keys(evidence ?? {}).length === 0);
+      return isEmpty ? missing(intent.place, place.path.length, intent.edit.op) : faultIn(model, evidence, place);
+    }
+    return undefined;
+  }
+
+  /** An overwrite may have changed what an edit in place came to. */
+  #finalOutcome({ intent, edit, outcome }: Made): Outcome {
+    const tree = isWhole(edit) ? undefined : this.current.at(intent.place)?.tree;
+    if (typeof tree === "string" || isList(tree)) return tree.length;
+    return typeof tree === "number" || typeof tree === "boolean" ? tree : outcome;
+  }
 }

@@ -1,10 +1,13 @@
 import { mismatch } from "../errors.js";
 import { describeValue, isPlainObject } from "../model/describe.js";
 import { parsePath, type Target } from "../path.js";
+import type { Outbound } from "../ships/cargo.js";
+import { writing } from "./intent.js";
 import type { Place } from "./place.js";
-import { type Fallback, read, readMany } from "./reads.js";
+import { read, readMany } from "./reads.js";
+import type { Fallback } from "./sight.js";
 import { write } from "./store-operations.js";
-import { writeMany } from "./writes.js";
+import { commit } from "./writes.js";
 
 /** A store's four methods that take string paths, with or without a schema. */
 export class PathAccess {
@@ -29,7 +32,9 @@ export class PathAccess {
 
   async setMany(values: object): Promise<void> {
     if (!isPlainObject(values)) throw mismatch(undefined, "an object of paths and values", describeValue(values));
-    return writeMany(Object.entries(values).map(([path, value]) => [this.#place(path), value]));
+    const cargo: Outbound[] = [];
+    const intents = Object.entries(values).map(([path, value]) => writing(this.#place(path), value, cargo));
+    if (intents.length > 0) await commit(intents, cargo);
   }
 
   #place(path: string): Place {

@@ -4,7 +4,7 @@ import { encode } from "../model/encode.js";
 import { type Model, UNKNOWN } from "../model/model.js";
 import { outlineOf, type Slot, slotAt } from "../model/outline.js";
 import { notInSchema } from "../model/walk.js";
-import { formatPath, nameProblem, type Path, quote, type Step, type Target } from "../path.js";
+import { contains, formatPath, nameProblem, type Path, quote, type Step, type Target } from "../path.js";
 import type { Outbound } from "../ships/cargo.js";
 import type { Fleet } from "../ships/fleet.js";
 import { isAddressable } from "../tree/ship-path.js";
@@ -15,22 +15,26 @@ import type { Engine } from "./engine.js";
 export interface Root {
   readonly engine: Engine;
   readonly fleet: Fleet;
-  /** How many updates to retain. Without a schema we cannot know, and the channel keeps what it has. */
+  /** How many updates to retain. Where no schema says, the channel keeps what it has. */
   readonly history: number | undefined;
 }
 
 /** A path on a connection, with what the schema says of it. */
-export class Place implements Target {
+export class Place implements Target, Slot {
   readonly root: Root;
   readonly name: string;
   readonly path: Path;
   readonly model: Model;
   readonly removable: boolean;
   readonly parent: Place | undefined;
-  /** The outermost place above this one with a rule that a change here could break. */
-  readonly guard: Place | undefined;
-  /** The outermost place with a default, from the root to this one. */
-  readonly defaulted: Place | undefined;
+  /** The models that the options of the unions above it have here. With no such difference, it is just `model`. */
+  readonly variants: readonly Model[];
+  /** It lies inside a union with several options, so what it is depends on which one is stored. */
+  readonly inUnion: boolean;
+  /** A union, a `catch` or the user's code above it has a say in what it means or may hold. */
+  readonly isGoverned: boolean;
+  /** It, or a place above it, has a default. */
+  readonly isDefaulted: boolean;
   /** This place, or else the nearest one above it that the server can address. */
   readonly reach: Place;
 
@@ -41,8 +45,11 @@ export class Place implements Target {
     this.model = slot.model;
     this.removable = slot.removable;
     this.parent = parent;
-    this.guard = parent?.guard ?? (parent && outlineOf(parent.model).guardsParts ? parent : undefined);
-    this.defaulted = parent?.defaulted ?? (slot.model.presence === "default" ? this : undefined);
+    this.variants = slot.variants ?? [slot.model];
+    const above = parent && outlineOf(parent.model);
+    this.inUnion = above !== undefined && (parent?.inUnion || above.options.length > 1);
+    this.isGoverned = above !== undefined && (parent?.isGoverned || this.inUnion || above.refines || above.catches);
+    this.isDefaulted = parent?.isDefaulted || this.variants.some((model) => model.presence === "default");
     const addressable = !parent || (parent.reach === parent && isAddressable(path.at(-1) as Step));
     this.reach = addressable ? this : parent.reach;
   }
@@ -77,9 +84,14 @@ export class Place implements Target {
     return path.reduce((place: Place, step) => place.child(step), this);
   }
 
+  /** The places from the root down to this one. */
+  lineage(): Place[] {
+    return [...(this.parent?.lineage() ?? []), this];
+  }
+
   /** Checks a value for this place and makes stored data of it. Its ships are added to `cargo`. */
-  encode(value: unknown, cargo: Outbound[]): Tree | undefined {
-    return encode(this.model, value, this, this.root.fleet, cargo);
+  encode(value: unknown, cargo: Outbound[], model = this.model): Tree | undefined {
+    return encode(model, value, this, this.root.fleet, cargo);
   }
 
   toString(): string {
@@ -87,7 +99,16 @@ export class Place implements Target {
   }
 }
 
-/** The shallower of two places on one path. */
-export function outer(a: Place | undefined, b: Place): Place {
-  return a && a.path.length <= b.path.length ? a : b;
+export function encloses(above: Place, place: Place): boolean {
+  return above.name === place.name && contains(above.path, place.path);
+}
+
+/** Those of the places that no other encloses, once each. */
+export function outermost(places: readonly Place[]): Place[] {
+  if (places.length <= 1) return [...places];
+  const kept = new Map<string, Place>();
+  for (const place of places.toSorted((a, b) => a.path.length - b.path.length)) {
+    if (!place.lineage().some((above) => kept.has(String(above)))) kept.set(String(place), place);
+  }
+  return [...kept.values()];
 }

@@ -1,35 +1,62 @@
 import { type Snapshot, type Summary, summarize } from "../backend.js";
-import { decode } from "../model/decode.js";
+import { type DecodeOptions, decode } from "../model/decode.js";
+import type { Model } from "../model/model.js";
+import { outlineOf } from "../model/outline.js";
 import { checkOptions } from "../options.js";
 import { unpackAll } from "../ships/cargo.js";
 import type { Fleet } from "../ships/fleet.js";
 import { missing } from "../tree/edit.js";
-import { descend, type Found } from "../tree/tree.js";
+import { descend, type Found, type Tree } from "../tree/tree.js";
+import { Excerpt } from "./excerpt.js";
 import type { Place } from "./place.js";
-
-export interface Fallback {
-  readonly fallback?: unknown;
-}
+import { scopesToRead } from "./scopes.js";
+import { type Fallback, isReplaced, type Sight, sightOf, valueSeen } from "./sight.js";
 
 export async function read(place: Place, options?: Fallback): Promise<unknown> {
   if (options !== undefined) checkOptions(options, ["fallback"], "a read");
-  return valueAt(place, (await find([place]))[0] as Found, options);
+  const scopes = scopesToRead(place);
+  return valueIn(place, scopes, await snapshotsOf(scopes), options);
 }
 
 export async function readMany(places: readonly Place[]): Promise<unknown[]> {
   if (places.length === 0) return [];
-  return (await find(places)).map((found, i) => valueAt(places[i] as Place, found));
+  const scopes = places.map(scopesToRead);
+  const snapshots = await snapshotsOf(scopes.flat());
+  let next = 0;
+  return scopes.map((own, i) => {
+    next += own.length;
+    return valueIn(places[i] as Place, own, snapshots.slice(next - own.length, next));
+  });
 }
 
-/** What is stored at each place, in one snapshot, with the ships unpacked. */
-export async function find(places: readonly Place[]): Promise<Found[]> {
-  const { engine } = (places[0] as Place).root;
-  const targets = places.map((place) => place.reach);
-  const names = places.map((place) => place.name);
-  const snapshots = await engine.inOrder(names, () => engine.backend.read(targets, fleetOf(places)));
-  const unpacking = unpackSnapshots(snapshots, places);
+function valueIn(place: Place, scopes: readonly Place[], found: readonly Found[], options?: Fallback): unknown {
+  const decoding = decodingOf(place);
+  const { tree } = found[0] as Found;
+  if (scopes[0] === place && scopes.length === 1 && tree !== undefined)
+    return decode(place.model, tree, place, decoding);
+  return valueSeen(place, sightOf(place, Excerpt.of(scopes, found), decoding), decoding, options);
+}
+
+export function decodingOf(place: Place): DecodeOptions {
+  return { validate: place.root.engine.settings.validateReads };
+}
+
+export async function excerptOf(scopes: readonly Place[]): Promise<Excerpt> {
+  return Excerpt.of(scopes, await snapshotsOf(scopes));
+}
+
+export async function look(place: Place): Promise<Sight> {
+  return sightOf(place, await excerptOf(scopesToRead(place)), decodingOf(place));
+}
+
+/** What is stored at each scope, in one snapshot, with the ships unpacked. */
+export async function snapshotsOf(scopes: readonly Place[]): Promise<Snapshot[]> {
+  const { engine } = (scopes[0] as Place).root;
+  const names = scopes.map((place) => place.name);
+  const snapshots = await engine.inOrder(names, () => engine.backend.read(scopes, fleetOf(scopes)));
+  const unpacking = unpackSnapshots(snapshots, scopes);
   if (unpacking) await unpacking;
-  return places.map((place, i) => within(snapshots[i] as Snapshot, place.reach, place));
+  return snapshots;
 }
 
 export function fleetOf(places: readonly Place[]): Fleet {
@@ -46,35 +73,7 @@ export function unpackSnapshots(
   return pending.length > 0 ? Promise.all(pending) : undefined;
 }
 
-/** What lies at `place`, given what lies at `above`. */
-export function within(found: Found, above: Place, place: Place): Found {
-  return found.tree === undefined || above === place ? found : descend(found.tree, place.path, above.path.length);
-}
-
-export function valueAt(
-  place: Place,
-  found: Found,
-  options?: Fallback,
-  validate = place.root.engine.settings.validateReads,
-): unknown {
-  const tree = found.tree === undefined ? inheritedDefault(place, found.depth) : found.tree;
-  if (tree === undefined && options && "fallback" in options) return options.fallback;
-  // As it does when the parent is read, `catch` stands in for a member that its parent lacks.
-  const isCaught =
-    place.model.kind === "alias" && place.model.recover && found.depth === place.path.length - 1 && found.depth >= 0;
-  if (tree === undefined && place.model.presence === "required" && !isCaught) throw missing(place, found.depth);
-  return decode(place.model, tree, place, { validate });
-}
-
-/** What the default of an absent parent holds at this place, so that a path reads as it does in the whole. */
-function inheritedDefault(place: Place, depth: number): Found["tree"] {
-  let absent: Place | undefined = place.parent;
-  while (absent && absent.path.length > depth + 1) absent = absent.parent;
-  if (absent?.path.length !== depth + 1 || absent.model.presence !== "default") return undefined;
-  return descend(absent.encode(undefined, []), place.path, absent.path.length).tree;
-}
-
-/** What is stored, whatever the defaults. */
+/** What is stored, whatever the schema makes of it. */
 export function inspect(place: Place, withKeys = false): Promise<Summary> {
   return place.root.engine.inOrder([place.name], () => inspectNow(place, withKeys));
 }
@@ -83,15 +82,30 @@ export function inspect(place: Place, withKeys = false): Promise<Summary> {
 export async function inspectNow(place: Place, withKeys = false): Promise<Summary> {
   const { engine, fleet } = place.root;
   if (place.reach === place) return engine.backend.inspect(place, withKeys);
-  const [snapshot] = await engine.backend.read([place.reach], fleet);
-  return summarize(within(snapshot as Snapshot, place.reach, place));
+  return summarize(Excerpt.of([place.reach], await engine.backend.read([place.reach], fleet)).at(place) as Found);
 }
 
-/** As `inspect`, with a default standing in for what is absent. Throws if there is none. */
-export async function inspectPresent(place: Place, withKeys = false): Promise<Summary> {
-  const stored = await inspect(place, withKeys);
-  if (stored.type) return stored;
-  const tree = place.model.presence === "default" ? place.encode(undefined, []) : inheritedDefault(place, stored.depth);
-  if (tree === undefined) throw missing(place, stored.depth);
-  return summarize({ tree, depth: place.path.length });
+function mayStandIn(model: Model): boolean {
+  return model.presence === "default" || outlineOf(model).catches;
+}
+
+/** As `inspect`, but of what a read would give. Throws if that is nothing. */
+export async function inspectAsRead(place: Place, withKeys = false): Promise<Summary> {
+  const scopes = scopesToRead(place);
+  const { catches, overwrites, options } = outlineOf(place.model);
+  const isConverted = options.some(
+    (option) => ("coerces" in option && option.coerces) || (option.kind === "tuple" && option.items.some(mayStandIn)),
+  );
+  const isAsStored = scopes.length === 1 && scopes[0] === place && !catches && !overwrites && !isConverted;
+  const stored = isAsStored ? await inspect(place, withKeys) : undefined;
+  if (stored?.type) return stored;
+
+  const excerpt = stored ? Excerpt.of(scopes, [{ tree: undefined, depth: stored.depth }]) : await excerptOf(scopes);
+  const decoding = decodingOf(place);
+  const sight = sightOf(place, excerpt, decoding);
+  const isStored = "slot" in sight && sight.slot && sight.tree !== undefined;
+  if (isStored && !isConverted && !isReplaced(place, sight.slot, sight.tree)) return summarize(sight);
+  const value = valueSeen(place, sight, decoding);
+  if (value === undefined) throw missing(place, "depth" in sight ? sight.depth : 0);
+  return summarize(descend(value as Tree, []));
 }

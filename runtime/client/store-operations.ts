@@ -1,17 +1,21 @@
 import { mismatch, ValidationError } from "../errors.js";
 import { describeValue } from "../model/describe.js";
-import { encode, holeInList } from "../model/encode.js";
+import { holeInList } from "../model/encode.js";
 import { type Model, modelOf } from "../model/model.js";
 import { holdsIntegers, outlineOf } from "../model/outline.js";
+import { faultIn } from "../model/stored-option.js";
 import { checkOptions } from "../options.js";
 import type { Outbound } from "../ships/cargo.js";
-import { type Outcome, wrongType } from "../tree/edit.js";
+import { type Edit, type Outcome, wrongType } from "../tree/edit.js";
 import type { JsonType, Tree } from "../tree/tree.js";
 import { indexOf } from "./index-of.js";
+import { type Intent, intentFor, writing } from "./intent.js";
 import { type Face, type Operations, step } from "./node.js";
 import type { Place } from "./place.js";
-import { type Fallback, inspect, inspectPresent, read } from "./reads.js";
-import { commit, editFor, pop, update } from "./writes.js";
+import { inspect, inspectAsRead, read } from "./reads.js";
+import type { Fallback } from "./sight.js";
+import { pop, update } from "./update.js";
+import { commit, commitOne } from "./writes.js";
 
 interface Conditions {
   readonly ifAbsent?: boolean;
@@ -25,13 +29,18 @@ export async function write(place: Place, value: unknown, conditions?: Condition
   }
   const when = conditions?.ifAbsent ? "absent" : conditions?.ifPresent ? "present" : undefined;
   const cargo: Outbound[] = [];
-  const edit = editFor(place, value, cargo, when);
-  return (await commit(place, edit, cargo)) === true || when === undefined;
+  return (await commit([writing(place, value, cargo, when)], cargo))[0] === true || when === undefined;
 }
 
-export function requireRemovable(place: Place): void {
-  if (!place.removable)
+export function deleting(place: Place): Intent {
+  if (!place.removable) {
     throw new ValidationError("the schema requires it, so it cannot be deleted", { path: String(place) });
+  }
+  // A rule on an optional member is asked about its absence too.
+  const isMember = typeof place.path.at(-1) === "string" && place.model.presence !== "required";
+  const fault = isMember && !place.inUnion && faultIn(place.model, undefined, place);
+  if (fault) throw fault;
+  return { place, edit: { op: "delete" } };
 }
 
 const ANY: Operations = {
@@ -46,10 +55,7 @@ const ANY: Operations = {
     return update(place, change, options);
   },
 
-  async delete(place): Promise<Outcome> {
-    requireRemovable(place);
-    return commit(place, { op: "delete" }, []);
-  },
+  delete: async (place): Promise<Outcome> => commitOne(deleting(place)),
 };
 
 const arithmetic =
@@ -59,15 +65,15 @@ const arithmetic =
     const integer = holdsIntegers(place.model);
     // Near 2^53 a fraction would be rounded away, and the result would pass for an integer.
     if (integer && op === "add") wholeNumber(place, operand);
-    return commit(place, { op, operand, integer }, []);
+    return commitOne({ place, edit: { op, operand, integer } });
   };
 
 const NUMBER: Operations = { increment: arithmetic("add"), multiply: arithmetic("multiply") };
 
-const BOOLEAN: Operations = { toggle: async (place): Promise<Outcome> => commit(place, { op: "toggle" }, []) };
+const BOOLEAN: Operations = { toggle: async (place): Promise<Outcome> => commitOne({ place, edit: { op: "toggle" } }) };
 
 async function length(place: Place): Promise<number> {
-  const { type = "", length } = await inspectPresent(place);
+  const { type = "", length } = await inspectAsRead(place);
   const { kind } = outlineOf(place.model);
   const expected = kind === "unknown" ? "array or string" : kind === "string" ? "string" : "array";
   if (length === undefined || !expected.includes(type)) throw wrongType(place, expected, type);
@@ -79,7 +85,7 @@ const TEXT: Model = modelOf({ kind: "string", coerces: false });
 const STRING: Operations = {
   length,
   async append(place, text: string): Promise<Outcome> {
-    return commit(place, { op: "concat", value: encode(TEXT, text, place, place.root.fleet, []) as string }, []);
+    return commitOne({ place, edit: { op: "concat", value: place.encode(text, [], TEXT) as string } });
   },
 };
 
@@ -90,19 +96,19 @@ function wholeNumber(place: Place, value: number): number {
 
 function insert(place: Place, index: number | undefined, values: readonly unknown[]): Promise<Outcome> {
   const cargo: Outbound[] = [];
-  const trees = values.map((value, i): Tree => {
-    // Where an appended element will land is not known yet, so errors count from the end.
-    const element = place.child(index === undefined || index < 0 ? (index ?? 0) + i - values.length : index + i);
-    const tree = element.encode(value, cargo);
-    if (tree === undefined) throw holeInList(element);
-    return tree;
-  });
-  const orConcat =
-    outlineOf(place.model).kind === "unknown" &&
-    index === undefined &&
-    trees.length === 1 &&
-    typeof trees[0] === "string";
-  return commit(place, { op: "insert", index, values: trees, orConcat }, cargo);
+  // Where an appended element will land is not known yet, so errors count from the end.
+  const elementAt = (i: number): Place =>
+    place.child(index === undefined || index < 0 ? (index ?? 0) + i - values.length : index + i);
+  const editUnder = (model: Model): Edit => {
+    const trees = values.map((value, i): Tree => {
+      const tree = elementAt(i).encode(value, cargo, model);
+      if (tree === undefined) throw holeInList(elementAt(i));
+      return tree;
+    });
+    const mayBeText = outlineOf(place.model).kind === "unknown" && index === undefined && trees.length === 1;
+    return { op: "insert", index, values: trees, orConcat: mayBeText && typeof trees[0] === "string" };
+  };
+  return commitOne(intentFor(place, elementAt(0), editUnder), cargo);
 }
 
 const LIST: Operations = {
@@ -114,7 +120,7 @@ const LIST: Operations = {
   pop: async (place, index = -1): Promise<unknown> => pop(place, wholeNumber(place, index)),
 
   async trim(place, first: number, last: number): Promise<Outcome> {
-    return commit(place, { op: "trim", first: wholeNumber(place, first), last: wholeNumber(place, last) }, []);
+    return commitOne({ place, edit: { op: "trim", first: wholeNumber(place, first), last: wholeNumber(place, last) } });
   },
 
   async indexOf(place, value: unknown, start = 0, stop?: number): Promise<number> {
@@ -123,7 +129,7 @@ const LIST: Operations = {
 };
 
 async function keys(place: Place): Promise<string[]> {
-  const { type = "", keys } = await inspectPresent(place, true);
+  const { type = "", keys } = await inspectAsRead(place, true);
   if (!keys) throw wrongType(place, "object", type);
   // Servers differ in the order that they keep, and ships have none.
   return keys.toSorted();

@@ -3,16 +3,20 @@ import type { Publishing } from "../backend.js";
 import { ConflictError } from "../errors.js";
 import { packAll } from "../ships/cargo.js";
 import { Draft } from "./draft.js";
+import { Excerpt } from "./excerpt.js";
 import type { Place } from "./place.js";
 import { fleetOf, unpackSnapshots } from "./reads.js";
 
 /** A few tries come before the clock counts, so that one slow round trip does not end an update. */
 const MIN_ATTEMPTS = 10;
 const MAX_PAUSE_MS = 16;
+/** A claimed turn lasts for this many tries like the last, so that a writer who has died holds others up only briefly. */
+const TRIES_IN_A_TURN = 3;
 
 /**
  * Reads the scopes, lets `plan` edit them, and writes the edits only if no writer has changed the scopes meanwhile.
- * Otherwise it starts again. No scope may enclose another, and the caller holds their lanes.
+ * Otherwise it claims the next turn, or a distant writer would lose to a near one for ever, and starts again.
+ * No scope may enclose another, and the caller holds their lanes.
  */
 export async function transact<T>(
   scopes: readonly Place[],
@@ -21,21 +25,27 @@ export async function transact<T>(
 ): Promise<T> {
   const first = scopes[0] as Place;
   const { backend, settings } = first.root.engine;
-  const deadline = performance.now() + settings.timeoutMs;
+  const start = performance.now();
+  const claimant = Math.random().toString(36).slice(2);
   for (let attempt = 1; ; attempt++) {
+    const attemptStart = performance.now();
     const snapshots = await backend.read(scopes, fleetOf(scopes), true);
     await unpackSnapshots(snapshots, scopes);
-    const draft = new Draft(scopes, snapshots);
+    const draft = new Draft(Excerpt.of(scopes, snapshots));
     const result = plan(draft);
-    const changes = draft.finish();
+    const changes = draft.changes();
     if (changes.length === 0) return result;
 
     await packAll(draft.cargo);
     const guards = scopes.map((target, i) => ({ target, stamp: snapshots[i]?.stamp }));
     const fleet = fleetOf(changes.map((change) => change.target as Place));
-    if (await backend.change({ changes, guards, fleet, publish })) return result;
+    const now = performance.now();
+    // The read is half of a try, and the write that is yet to come is the other.
+    const holdMs = Math.min(TRIES_IN_A_TURN * (2 * (now - attemptStart) + MAX_PAUSE_MS), settings.timeoutMs / 2);
+    const turn = { claimant, waitedMs: Math.round(now - start), holdMs: Math.ceil(holdMs) };
+    if (await backend.change({ changes, guards, turn, fleet, publish })) return result;
 
-    if (attempt >= MIN_ATTEMPTS && performance.now() > deadline) {
+    if (attempt >= MIN_ATTEMPTS && performance.now() > start + settings.timeoutMs) {
       const message = `other writers changed it on each of ${attempt} tries in ${settings.timeoutMs} ms; nothing was written`;
       throw new ConflictError(message, { path: String(first) });
     }

@@ -50,7 +50,7 @@ function edits.delete(call, key, path)
   if path.n == 0 then
     -- Even with no document, since a failed write of Python's leaves ships and metadata behind.
     ships.rearrange(call, key, '', drop)
-    plan(call, { 'DEL', key.name, key.name .. SEQUENCE, key.name .. HISTORY })
+    plan(call, { 'DEL', key.name, key.name .. SEQUENCE, key.name .. HISTORY, key.name .. TURN })
     key.deleted = true
   elseif exists then
     key.json.remove(key, path, path.n)

@@ -6,6 +6,7 @@ local parse_request = memoized(function(text)
   local request = cjson.decode(text)
   for i, steps in ipairs(request.paths or NONE) do request.paths[i] = paths.new(steps) end
   for _, edit in ipairs(request.changes or NONE) do edit.path = paths.new(edit.path) end
+  for _, edit in ipairs(request.stand_ins or NONE) do edit.path = paths.new(edit.path) end
   request.db = string.format('@%d__:', request.db or 0)
 
   local edit = request.changes and not request.changes[2] and not (request.guards or request.publish) and request.changes[1]
@@ -48,30 +49,59 @@ local function replace(key, path, json)
   return not (next(key.ships) and ships_under(key, path.ship[path.n])[1]) and json_module.replace(key, path, json)
 end
 
+local function guards_hold(call, opened)
+  local request = call.request
+  if not turns.is_ours(opened, request.turn) then return false end
+  for _, guard in ipairs(request.guards) do
+    if reads.stamp(reads.snapshot(call, opened[guard.key], paths.new(guard.path))) ~= guard.stamp then
+      turns.claim(opened, request.turn)
+      return false
+    end
+  end
+  turns.release(opened, request.turn)
+  return true
+end
+
+-- For each change that lies under an absent default, the number of the stand-in that is made in its place.
+local function pick_stand_ins(request, opened)
+  local picked = {}
+  for number, stand_in in ipairs(request.stand_ins) do
+    local key = opened[stand_in.key]
+    if keys.locate(key, keys.resolve(key, stand_in.path)) == stand_in.path.n - 1 then
+      for _, index in ipairs(stand_in.replaces) do picked[index + 1] = number end
+    end
+  end
+  return picked
+end
+
 -- Everything is checked and planned as a list of effects before the first of them runs. An effect is a command. One
 -- with `run` depends on those before it, and its command only stands for it in the permission check, together with
 -- any others that it `needs`. The reply is the outcome of the one change, or a list of them, or nil if a guard failed.
+-- The outcome of a change that a stand-in replaced is that one's number, negated.
 local function change(call)
   local request, opened = call.request, { keys.open(call.keys[1]) }
   if request.is_bare_set and replace(opened[1], request.changes[1].path, call.args[2]) then return 1 end
 
   for index = 2, request.keys or 1 do opened[index] = keys.open(call.keys[index]) end
-  for _, guard in ipairs(request.guards or NONE) do
-    if reads.stamp(reads.snapshot(call, opened[guard.key], paths.new(guard.path))) ~= guard.stamp then return false end
-  end
+  if request.guards and not guards_hold(call, opened) then return false end
 
-  local outcomes, path = {}, nil
+  local outcomes, path, made = {}, nil, nil
+  local picked = request.stand_ins and pick_stand_ins(request, opened) or NONE
   call.effects, call.stages = {}, {}
   for i, edit in ipairs(request.changes) do
-    call.index = i
-    path = keys.resolve(opened[edit.key], edit.path)
-    outcomes[i] = edits[edit.op](call, opened[edit.key], path, edit)
+    local stand_in = picked[i] and request.stand_ins[picked[i]]
+    if not stand_in or stand_in.replaces[1] + 1 == i then
+      call.index, made = i, stand_in or edit
+      path = keys.resolve(opened[made.key], made.path)
+      outcomes[i] = edits[made.op](call, opened[made.key], path, made)
+    end
+    if stand_in then outcomes[i] = -picked[i] end
   end
   for _, key in ipairs(opened) do
     if key.json then key.json.save(key, call.effects) end
     ships.save_metadata(call, key)
   end
-  if request.publish and outcomes[1] == 1 then channels.publish(call, opened[1], path, request.changes[1]) end
+  if request.publish and outcomes[1] ~= 0 then channels.publish(call, opened[1], path, made) end
   -- Last, since Redis flushes its clients in reverse. A Python subscriber hears this on a socket of its own, and misses
   -- a new array if it hears of the update first.
   for _, key in ipairs(opened) do ships.announce_metadata(call, key) end

@@ -1,7 +1,7 @@
 -- An open key: `name`, `json` (the half that suits its type, or nil if it is missing) and `ships` (path to label).
 local keys = {}
 
-local METADATA, SEQUENCE, HISTORY, STAGE = '&&&&metadata', '&&&&sequence', '&&&&history', '&&&&stage:'
+local METADATA, SEQUENCE, HISTORY, STAGE, TURN = '&&&&metadata', '&&&&sequence', '&&&&history', '&&&&stage:', '&&&&turn'
 
 local function half_for(name)
   local key_type = redis.call('TYPE', name).ok

@@ -6,6 +6,7 @@ import {
   type Publishing,
   type Retained,
   type Snapshot,
+  type StandIn,
   type Status,
   type Summary,
   summarize,
@@ -65,10 +66,12 @@ export class MemoryBackend implements Backend {
     return summarize(this.#find(target));
   }
 
-  async change({ changes, guards = [], publish }: Batch): Promise<Outcome[] | undefined> {
-    if (guards.some(({ target, stamp }) => !Object.is(this.#find(target).tree, stamp))) return undefined;
+  async change({ changes, guards = [], standIns = [], publish }: Batch): Promise<Outcome[] | undefined> {
+    if (guards.some(({ target, stamp }) => !Object.is(stampOf(this.#find(target)), stamp))) return undefined;
 
-    const stored = changes.map(toStored);
+    const picked = standIns.filter(({ target }) => this.#find(target).depth === target.path.length - 1);
+    const standInFor = (index: number): StandIn | undefined => picked.find(({ replaces }) => replaces.includes(index));
+    const stored = changes.map((change, index) => toStored(standInFor(index) ?? change));
     const drafts = new Map<string, Tree | undefined>();
     const outcomes = stored.map((change) => {
       const key = this.keyOf(change.target.name);
@@ -84,7 +87,10 @@ export class MemoryBackend implements Backend {
       else if (this.#space.trees.delete(key)) this.#space.channels.delete(key);
     }
     if (announced) this.#publish(announced, publish);
-    return outcomes;
+    return outcomes.map((outcome, index) => {
+      const standIn = standInFor(index);
+      return standIn?.outcomes[standIn.replaces.indexOf(index)] ?? outcome;
+    });
   }
 
   async *scan(start: string): AsyncIterable<string[]> {
@@ -198,10 +204,14 @@ function copyOf(cargo: Cargo): Inbound {
   );
 }
 
-/** The stored tree is its own stamp: any edit under it replaces it. */
+/** The stored tree is its own stamp: any edit under it replaces it. Where it is absent, its depth is. */
+function stampOf({ tree, depth }: Found): unknown {
+  return tree === undefined ? Symbol.for(`reem-ts.absent.${depth}`) : tree;
+}
+
 function snapshotOf({ tree, depth }: Found): Snapshot {
   const cargo: Inbound[] = [];
   const copy =
     tree === undefined ? undefined : mapCargo(tree, (stored) => cargo[cargo.push(copyOf(stored)) - 1] as Inbound);
-  return { tree: copy, depth, cargo, stamp: tree };
+  return { tree: copy, depth, cargo, stamp: stampOf({ tree, depth }) };
 }

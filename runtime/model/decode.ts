@@ -5,28 +5,41 @@ import { isArrayLike, NDArray } from "../ndarray/ndarray.js";
 import type { Step, Target } from "../path.js";
 import { arrayShip } from "../ships/array-ship.js";
 import { Cargo } from "../ships/cargo.js";
-import { type Branch, isBranch, isList, type Tree, Verbatim, withoutSpelling } from "../tree/tree.js";
+import { type Branch, isBranch, isList, mapCargo, type Tree, Verbatim, withoutSpelling } from "../tree/tree.js";
+import { freeze, freezeAll } from "./freeze.js";
 import { parseDate } from "./iso-date.js";
 import { mightHold } from "./likely.js";
-import { isInteger, type Model, type ModelOf, UNKNOWN } from "./model.js";
-import { acceptsKey } from "./outline.js";
+import { isInteger, type Model, type ModelOf, pairOf, UNKNOWN } from "./model.js";
+import { acceptsKey, outlineOf } from "./outline.js";
+import { copyOfValue } from "./plain-values.js";
 import { Rejected, Walk } from "./walk.js";
 
 export interface DecodeOptions {
   /** Without it, data that the schema rejects is handed over as it is stored. */
   readonly validate: boolean;
-  /**
-   * Remembers the value made from each part of a tree, so that decoding an edited tree costs only the edit. Values then
-   * share parts, and so they are frozen.
-   */
+  /** Remembers the value made from each part of a tree, so that decoding an edited tree costs only the edit. */
   readonly memo?: Memo | undefined;
+  /** Freezes the containers that it makes, for values that share them. */
+  readonly frozen?: boolean;
   /** Refuses what a read otherwise tolerates, such as members that the schema does not know. */
   readonly exact?: boolean;
-  /** Refuses what `catch` would replace, for data that we are about to store. */
-  readonly noCatch?: boolean;
+  /** Keeps `catch` from standing in for the target itself. It still does for the target's parts. */
+  readonly uncaught?: boolean;
+  readonly observer?: Observer | undefined;
 }
 
-export type Memo = WeakMap<object, { readonly model: Model; readonly value: unknown }>;
+export type Memo = WeakMap<object, { readonly model: Model; readonly value: unknown; readonly loss: number }>;
+
+/** Is told how each stored object and list was read, inner models first. A later report replaces an earlier one. */
+export interface Observer {
+  /** `hidden` counts the stored members under it that the value does not show, and those that `catch` replaced. */
+  read(model: Model, tree: object, value: unknown, hidden: number, step: Step | undefined): void;
+  caught(tree: Tree | undefined, fallback: unknown): void;
+}
+
+/** How far a value is from the stored data. Any number of conversions weighs less than one hidden member. */
+const HIDDEN = 1;
+const CONVERTED = 2 ** -26;
 
 /** Far past what a write allows, for other writers' documents, yet well within the stack. */
 const MAX_READ_DEPTH = 500;
@@ -36,39 +49,56 @@ export function decode(model: Model, tree: Tree | undefined, target: Target, opt
   return new Decoder(target, options).value(model, tree);
 }
 
-/** Freezing alone leaves a Set's and a Map's entries open to change. */
-function freeze<T>(container: T): T {
-  if (container instanceof Set || container instanceof Map) {
-    for (const method of ["add", "set", "delete", "clear"])
-      Object.defineProperty(container, method, { value: refuseChange });
-  }
-  return Object.freeze(container);
+/** The option of a union that a read takes. Where only one is likely, the data is not checked against it. */
+export function optionThatReads(union: ModelOf<"union">, tree: Tree, target: Target, memo?: Memo): Model {
+  return new Decoder(target, { validate: true, memo }).option(union, tree);
 }
 
-function refuseChange(): never {
-  throw new TypeError("a mirror's value is frozen; change a copy");
+interface Match {
+  readonly option: Model;
+  readonly value: unknown;
+  readonly loss: number;
 }
 
 class Decoder extends Walk {
   #options: DecodeOptions;
+  readonly #startDepth: number;
+  /** Grows by `HIDDEN` or `CONVERTED` wherever the value does not show the data as it is stored. */
+  #loss = 0;
 
   constructor(target: Target, options: DecodeOptions) {
     super(target);
     this.#options = options;
+    this.#startDepth = target.path.length;
   }
 
   value(model: Model, stored: Tree | undefined): unknown {
-    const { memo, validate } = this.#options;
-    const remembers = memo !== undefined && typeof stored === "object" && stored !== null;
-    const known = remembers ? memo.get(stored) : undefined;
-    if (known?.model === model) return known.value;
-
-    let value: unknown;
-    if (stored === undefined && model.presence !== "required") value = model.fallback?.();
-    else value = this.#form(model, stored instanceof Verbatim ? stored.value : stored);
-    if (model.check && validate) value = this.run(model.check, value);
-    if (remembers) memo.set(stored, { model, value });
+    const { memo, observer } = this.#options;
+    if (!(memo || observer) || typeof stored !== "object" || stored === null) return this.#checked(model, stored);
+    const known = memo?.get(stored);
+    if (known?.model === model) {
+      this.#loss += known.loss;
+      return known.value;
+    }
+    const before = this.#loss;
+    const value = this.#checked(model, stored);
+    const loss = this.#loss - before;
+    memo?.set(stored, { model, value, loss });
+    if (isBranch(stored) || isList(stored)) observer?.read(model, stored, value, Math.floor(loss), this.path.at(-1));
     return value;
+  }
+
+  #checked(model: Model, stored: Tree | undefined): unknown {
+    const { check } = model;
+    if (!check || !this.#options.validate) return this.#unchecked(model, stored);
+    if (!this.#options.memo || !outlineOf(model).overwrites) return this.run(check, this.#unchecked(model, stored));
+    // An overwrite may work in place, so it is given parts that no other value shares.
+    return this.#shared(this.#with({ memo: undefined, frozen: false }, () => this.#checked(model, stored)));
+  }
+
+  #unchecked(model: Model, stored: Tree | undefined): unknown {
+    if (stored === undefined && model.presence !== "required") return this.#shared(this.defaultOf(model));
+    return this.#form(model, stored instanceof Verbatim ? stored.value : stored);
   }
 
   #at(step: Step, model: Model, stored: Tree | undefined): unknown {
@@ -128,19 +158,34 @@ class Decoder extends Walk {
       case "codec":
         return this.run(
           model.decode,
-          this.#with({ memo: undefined }, () => this.value(model.stored, tree)),
+          this.#with({ memo: undefined, frozen: false }, () => this.value(model.stored, tree)),
         );
-      case "alias": {
-        if (tree === undefined && !model.recover) return this.#reject(model, tree);
-        if (!model.recover || this.#options.exact || this.#options.noCatch) return this.value(model.inner, tree);
-        const value = this.attempt(() => this.#with({ validate: true }, () => this.value(model.inner, tree)));
-        return value instanceof Rejected ? this.run(model.recover, undefined) : value;
-      }
+      case "alias":
+        return this.#alias(model, tree);
       case "never":
         return this.#reject(model, tree);
       case "unstorable":
         throw this.unstorable(model.reason);
     }
+  }
+
+  #alias(model: ModelOf<"alias">, tree: Tree | undefined): unknown {
+    const { inner, recover } = model;
+    const { exact, uncaught, observer } = this.#options;
+    if (!recover || exact || (uncaught && this.path.length === this.#startDepth)) {
+      if (tree === undefined && !outlineOf(inner).catches) return this.#reject(model, tree);
+      return this.value(inner, tree);
+    }
+    const before = this.#loss;
+    const value = this.attempt(() => this.#with({ validate: true }, () => this.value(inner, tree)));
+    if (!(value instanceof Rejected)) return value;
+
+    this.#loss = before + (tree === undefined ? CONVERTED : HIDDEN);
+    // A function given to `catch` sees the JSON. The ships may be what could not be read.
+    const json = tree === undefined ? undefined : mapCargo(tree, () => null);
+    const fallback = copyOfValue(this.run(recover, decode(UNKNOWN, json, this.target, { validate: false })));
+    observer?.caught(tree, fallback);
+    return this.#shared(fallback);
   }
 
   #reject(model: Model, tree: Tree | undefined, hint?: string): unknown {
@@ -150,12 +195,21 @@ class Decoder extends Walk {
   }
 
   #built<T>(container: T): T {
-    return this.#options.memo ? freeze(container) : container;
+    return this.#options.frozen ? freeze(container) : container;
+  }
+
+  #shared(value: unknown): unknown {
+    return this.#options.frozen ? freezeAll(value) : value;
   }
 
   #coerce(model: Model & { coerces: boolean }, tree: Tree | undefined): unknown {
     const coerces = model.coerces && !this.#options.exact && typeof tree !== "object" && tree !== undefined;
-    return coerces && model.check ? this.run(model.check, tree) : this.#reject(model, tree);
+    return coerces && model.check ? this.#converted(this.run(model.check, tree)) : this.#reject(model, tree);
+  }
+
+  #converted(value: unknown): unknown {
+    this.#loss += CONVERTED;
+    return value;
   }
 
   #number(model: Model & { coerces: boolean }, tree: Tree | undefined): unknown {
@@ -165,7 +219,8 @@ class Decoder extends Walk {
     if (typeof tree !== "bigint") return this.#coerce(model, tree);
     const number = Number(tree);
     const same = !isInteger(model) && !this.#options.exact && Number.isFinite(number) && BigInt(number) === tree;
-    return same ? number : this.#reject(model, tree, "a number cannot hold it exactly, so declare it as z.bigint()");
+    if (same) return this.#converted(number);
+    return this.#reject(model, tree, "a number cannot hold it exactly, so declare it as z.bigint()");
   }
 
   #anything(tree: Tree): unknown {
@@ -184,23 +239,32 @@ class Decoder extends Walk {
     // Python knows bytes only as a uint8 array, so each passes for the other.
     const lenient = !this.#options.exact;
     if (model.kind === "ndarray") {
-      const array = lenient && isUint8Array(value) ? new NDArray("uint8", [value.length], value) : value;
+      const array =
+        lenient && isUint8Array(value) ? this.#converted(new NDArray("uint8", [value.length], value)) : value;
       return this.#options.validate ? this.checkArray(model, array, false) : array;
     }
     if (model.kind === "ship" || isUint8Array(value)) return value;
     const isBytes = lenient && isArrayLike(value) && value.dtype === "uint8" && value.shape.length === 1;
-    return isBytes ? value.data : this.#reject(model, tree);
+    return isBytes ? this.#converted(value.data) : this.#reject(model, tree);
   }
 
   #object(model: ModelOf<"object">, branch: Branch): object {
     const object: Record<string, unknown> = {};
     const members = model.members();
+    let known = 0;
     for (const [name, member] of members) {
-      const value = this.#at(name, member, memberOf(branch, name));
+      const stored = memberOf(branch, name);
+      if (stored !== undefined) known++;
+      const value = this.#at(name, member, stored);
       if (value !== undefined) putMember(object, name, value);
     }
-    if (model.rest === "ignore" && !this.#options.exact) return object;
-    for (const name of Object.keys(branch)) {
+    const names = Object.keys(branch);
+    if (names.length === known) return object;
+    if (model.rest === "ignore" && !this.#options.exact) {
+      this.#loss += (names.length - known) * HIDDEN;
+      return object;
+    }
+    for (const name of names) {
       if (members.has(name)) continue;
       if (typeof model.rest !== "string") putMember(object, name, this.#at(name, model.rest, branch[name]));
       else if (this.#options.validate) throw this.notInSchema(name);
@@ -232,42 +296,55 @@ class Decoder extends Walk {
   #map(model: ModelOf<"map">, tree: Tree | undefined): unknown {
     const isPair = (entry: Tree): entry is [Tree, Tree] => isList(entry) && entry.length === 2;
     if (!isList(tree) || !tree.every(isPair)) return this.#reject(model, tree, "a Map is stored as a list of pairs");
-    const map = new Map<unknown, unknown>();
-    for (const [index, [key, value]] of tree.entries()) {
-      this.path.push(index);
-      map.set(this.#at(0, model.key, key), this.#at(1, model.value, value));
-      this.path.pop();
-    }
-    return this.#built(map);
+    return this.#built(new Map(this.#items(pairOf(model), tree) as [unknown, unknown][]));
   }
 
   #union(model: ModelOf<"union">, tree: Tree | undefined): unknown {
-    if (tree === undefined) return this.#reject(model, tree);
-    if (!this.#options.validate) {
+    if (tree === undefined && !outlineOf(model).catches) return this.#reject(model, tree);
+    if (!this.#options.validate && tree !== undefined) {
       const value = this.attempt(() => this.#with({ validate: true }, () => this.#union(model, tree)));
       return value instanceof Rejected ? this.#anything(tree) : value;
     }
-    let options = model.options.filter((option) => mightHold(option, tree));
-    if (model.discriminator !== undefined && isBranch(tree)) {
-      options = this.tagged(options, model.discriminator, withoutSpelling(memberOf(tree, model.discriminator)));
-    }
-    if (options.length === 0) return this.#reject(model, tree);
+    const options = this.#candidates(model, tree);
     if (options.length === 1) return this.value(options[0] as Model, tree);
+    const best = this.#best(model, options, tree);
+    // An observer must hear of the winner last.
+    if (this.#options.observer && (best.loss > 0 || model.exclusive)) return this.value(best.option, tree);
+    this.#loss += best.loss;
+    return best.value;
+  }
 
-    // An exact match goes first. Otherwise `{ a }` would claim, and strip, what was written as `{ a, b }`.
+  option(model: ModelOf<"union">, tree: Tree): Model {
+    const options = this.#candidates(model, tree);
+    return options.length === 1 ? (options[0] as Model) : this.#best(model, options, tree).option;
+  }
+
+  #candidates({ options, discriminator }: ModelOf<"union">, tree: Tree | undefined): Model[] {
+    const likely = options.filter((option) =>
+      tree === undefined ? outlineOf(option).catches : mightHold(option, tree),
+    );
+    if (discriminator === undefined || !isBranch(tree)) return likely;
+    return this.tagged(likely, discriminator, withoutSpelling(memberOf(tree, discriminator)));
+  }
+
+  /** The first option that shows most of the data. Otherwise `{ a }` would claim, and strip, a stored `{ a, b }`. */
+  #best(model: ModelOf<"union">, options: readonly Model[], tree: Tree | undefined): Match {
+    if (options.length === 0) this.#reject(model, tree);
+    const before = this.#loss;
     const rejections: Rejected[] = [];
-    for (const exact of this.#options.exact ? [true] : [true, false]) {
-      rejections.length = 0;
-      const matches: unknown[] = [];
-      for (const option of options) {
-        const value = this.attempt(() => this.#with({ exact }, () => this.value(option, tree)));
-        if (value instanceof Rejected) rejections.push(value);
-        else if (matches.push(value) && !model.exclusive) break;
-      }
-      if (matches.length === 1) return matches[0];
-      if (matches.length > 1)
-        throw new ValidationError("more than one option of z.xor matches", { path: this.where() });
+    const matches: Match[] = [];
+    for (const option of options) {
+      this.#loss = 0;
+      const value = this.attempt(() => this.value(option, tree));
+      if (value instanceof Rejected) rejections.push(value);
+      else if (matches.push({ option, value, loss: this.#loss }) && this.#loss === 0 && !model.exclusive) break;
     }
-    throw this.noOption(model, tree, rejections);
+    const [best, next] = matches.sort((a, b) => a.loss - b.loss);
+    this.#loss = before;
+    if (!best) throw this.noOption(model, tree, rejections);
+    if (model.exclusive && next && (best.loss > 0 || next.loss === 0)) {
+      throw new ValidationError("more than one option of z.xor matches", { path: this.where() });
+    }
+    return best;
   }
 }

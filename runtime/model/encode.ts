@@ -1,5 +1,5 @@
 import { isDate, isMap, isSet, isUint8Array } from "node:util/types";
-import { type LimitError, mismatch, SerializationError, ValidationError } from "../errors.js";
+import { type LimitError, mismatch, SerializationError } from "../errors.js";
 import { MAX_DEPTH } from "../limits.js";
 import { memberOf, putMember } from "../members.js";
 import { asNDArray, isArrayLike } from "../ndarray/ndarray.js";
@@ -9,14 +9,14 @@ import { Outbound } from "../ships/cargo.js";
 import { type Fleet, fits } from "../ships/fleet.js";
 import type { Ship } from "../ships/ship.js";
 import { is64Bit, isSafe } from "../tree/integers.js";
-import { type Branch, ROOT_MEMBER, type Tree } from "../tree/tree.js";
-import { decode } from "./decode.js";
+import { type Branch, ROOT_MEMBER, sameTree, type Tree } from "../tree/tree.js";
+import { decode, type Memo, optionThatReads } from "./decode.js";
 import { describeModel, describeValue, isPlainObject } from "./describe.js";
 import { mightHold, mightTake } from "./likely.js";
-import { isInteger, type Model, type ModelOf, modelOf, UNKNOWN } from "./model.js";
-import { acceptsKey } from "./outline.js";
-import { Rejected, Walk } from "./walk.js";
-import { withDefaults } from "./with-defaults.js";
+import { isInteger, type Model, type ModelOf, modelOf, pairOf, UNKNOWN, withoutRules } from "./model.js";
+import { acceptsKey, outlineOf } from "./outline.js";
+import { droppedMember, sameValue } from "./plain-values.js";
+import { notInSchema, Rejected, Walk } from "./walk.js";
 
 /** Makes stored data of a user's value, or refuses it. Its ships are added to `cargo`, still to be packed. */
 export function encode(
@@ -29,41 +29,94 @@ export function encode(
   return new Encoder(target, fleet, cargo).tree(model, value);
 }
 
+/** As `encode`, with no rule applied. It is for a default that an edit starts from, and that may break one until then. */
+export function encodeUnjudged(...[model, value, ...context]: Parameters<typeof encode>): Tree | undefined {
+  class Unjudging extends Encoder {
+    protected override judge(_: Model, __: unknown, tree: Tree | undefined): Tree | undefined {
+      return tree;
+    }
+  }
+  return new Unjudging(...context).tree(model, value);
+}
+
 export function holeInList({ name, path }: Target): SerializationError {
   return new SerializationError("a list cannot hold undefined; use null", { path: formatPath(name, path) });
 }
 
-class Encoder extends Walk {
-  readonly #fleet: Fleet;
-  readonly #cargo: Outbound[];
+/**
+ * Makes the tree, and leaves it to the decoder to say what that means: a rule is given what a reader would get from the
+ * tree, and never the value that came in. So whatever is accepted here can be read.
+ */
+export class Encoder extends Walk {
+  protected readonly fleet: Fleet;
+  protected readonly cargo: Outbound[];
   /** The value at each level above the current one, to tell a cycle from deep nesting. */
   readonly #ancestors: unknown[] = [];
+  #memo: Memo | undefined;
 
   constructor(target: Target, fleet: Fleet, cargo: Outbound[]) {
     super(target);
-    this.#fleet = fleet;
-    this.#cargo = cargo;
+    this.fleet = fleet;
+    this.cargo = cargo;
     if (target.path.length > MAX_DEPTH) throw this.tooDeep();
   }
 
-  tree(model: Model, given: unknown): Tree | undefined {
-    const value = given === undefined ? model.fallback?.() : given;
-    const mark = this.#cargo.length;
-    const tree = value === undefined && model.presence !== "required" ? undefined : this.#form(model, value);
-    if (!model.check) return tree;
-
-    // Rules see what a reader would, defaults included. What an overwrite such as `trim` makes of it is stored.
-    const complete = withDefaults(model, value);
-    const checked = this.run(model.check, complete);
-    if (Object.is(checked, complete)) return tree;
-    if (typeof checked !== "object" && !Object.is(this.run(model.check, checked), checked)) {
-      throw this.unstorable("its overwrite would change the value again on every read; use z.codec for a conversion");
-    }
-    this.#cargo.length = mark;
-    return this.#form(model, checked);
+  tree(model: Model, value: unknown): Tree | undefined {
+    if (value !== undefined || model.presence !== "default") return this.#judged(model, value);
+    // zod holds a default to no rule, as in `z.string().min(1).default("")`. Such a one is read only where nothing is.
+    const fallback = this.defaultOf(model);
+    const tree = this.#tried(() => this.#judged(model, fallback));
+    return tree instanceof Rejected ? undefined : tree;
   }
 
-  #at(step: Step, model: Model, value: unknown): Tree | undefined {
+  #judged(model: Model, value: unknown): Tree | undefined {
+    const mark = this.cargo.length;
+    const tree = value === undefined && model.presence !== "required" ? undefined : this.form(model, value);
+    return model.check || model.kind === "codec" ? this.judge(model, value, tree, mark) : tree;
+  }
+
+  /** Applies the model's own rules. The tree's ships are those in the cargo from `mark` on. */
+  protected judge(model: Model, value: unknown, tree: Tree | undefined, mark: number): Tree | undefined {
+    const { check, kind, rules } = model;
+    const custom = rules.filter((rule) => rule.kind === "custom");
+    const readsAsGiven = SCALARS.includes(kind) || (kind === "list" && custom.length === 0);
+    const seen = readsAsGiven ? value : this.#read(withoutRules(model), tree);
+    const dropped = kind === "codec" ? droppedMember(value, seen) : undefined;
+    if (dropped) throw notInSchema(this.name, [...this.path, ...dropped]);
+    if (!check) return tree;
+
+    // Some formats rewrite a string too, as `z.url()` does.
+    const isRewritten = custom.some((rule) => rule.overwrites) || !Object.is(this.run(check, seen), seen);
+    if (!isRewritten) return tree;
+    const overwrite = (stored: Tree | undefined): Tree | undefined => {
+      this.cargo.length = mark;
+      return this.rewrite(withoutRules(model), stored, (read) => this.run(check, read));
+    };
+    const once = overwrite(tree);
+    const twice = overwrite(once);
+    if (sameTree(once, twice, () => true)) return twice;
+    throw this.unstorable("its overwrite would change the value again on every read; use z.codec for a conversion");
+  }
+
+  /** Stores what `change` makes of the value that is read from a tree. */
+  protected rewrite(model: Model, tree: Tree | undefined, change: (value: unknown) => unknown): Tree | undefined {
+    return this.#judged(model, change(decode(model, tree, this.target, { validate: true })));
+  }
+
+  #read(model: Model, tree: Tree | undefined): unknown {
+    this.#memo ??= new WeakMap();
+    return decode(model, tree, this.target, { validate: true, memo: this.#memo });
+  }
+
+  /** As `attempt`, leaving no ships behind if it fails. */
+  #tried(act: () => Tree | undefined): Tree | undefined | Rejected {
+    const mark = this.cargo.length;
+    const tree = this.attempt(act);
+    if (tree instanceof Rejected) this.cargo.length = mark;
+    return tree;
+  }
+
+  protected part(step: Step, model: Model, value: unknown): Tree | undefined {
     this.#ancestors[this.path.length] = value;
     if (this.path.push(step) > MAX_DEPTH) throw this.#cycleOrTooDeep();
     const tree = this.tree(model, value);
@@ -78,7 +131,7 @@ class Encoder extends Walk {
     return this.unstorable("the value contains itself, and JSON cannot hold a cycle");
   }
 
-  #form(model: Model, value: unknown): Tree | undefined {
+  protected form(model: Model, value: unknown): Tree | undefined {
     switch (model.kind) {
       case "string":
         if (typeof value === "string") return this.#string(value);
@@ -124,7 +177,7 @@ class Encoder extends Walk {
           return this.#tuple(model, value);
         break;
       case "map":
-        if (isMap(value)) return [...value].map((pair, index) => this.#pair(model, pair, index));
+        if (isMap(value)) return this.#map(model, value);
         break;
       case "union":
         return this.#union(model, value);
@@ -149,7 +202,7 @@ class Encoder extends Walk {
 
   #ship(ship: Ship, value: unknown): Outbound {
     const cargo = new Outbound(ship, value, this.name, [...this.path]);
-    this.#cargo.push(cargo);
+    this.cargo.push(cargo);
     return cargo;
   }
 
@@ -160,7 +213,7 @@ class Encoder extends Walk {
     for (const [name, member] of members) {
       const value = memberOf(object, name);
       if (value !== undefined) given++;
-      const tree = this.#at(name, member, value);
+      const tree = this.part(name, member, value);
       if (tree !== undefined) putMember(branch, name, tree);
     }
     if (Object.keys(object).length === given) return branch;
@@ -187,7 +240,7 @@ class Encoder extends Walk {
       const model = object[name] === undefined ? undefined : modelFor(name);
       if (!model) continue;
       if (name === ROOT_MEMBER && this.path.length === 0) throw this.unstorable(`the name ${name} is reserved`);
-      putMember(into, this.#string(name), this.#at(name, model, object[name]) as Tree);
+      putMember(into, this.#string(name), this.part(name, model, object[name]) as Tree);
     }
     return into;
   }
@@ -195,7 +248,7 @@ class Encoder extends Walk {
   #items(items: readonly unknown[], modelAt: (index: number) => Model): Tree[] {
     const list: Tree[] = [];
     for (let index = 0; index < items.length; index++) {
-      const tree = this.#at(index, modelAt(index), items[index]);
+      const tree = this.part(index, modelAt(index), items[index]);
       if (tree === undefined) throw holeInList({ name: this.name, path: [...this.path, index] });
       list.push(tree);
     }
@@ -215,54 +268,60 @@ class Encoder extends Walk {
     );
   }
 
-  #pair({ key, value }: ModelOf<"map">, pair: readonly unknown[], index: number): Tree[] {
-    this.path.push(index);
-    const stored = this.#items(pair, (side) => (side === 0 ? key : value));
-    this.path.pop();
-    return stored;
+  #map(model: ModelOf<"map">, map: ReadonlyMap<unknown, unknown>): Tree[] {
+    const pairs = this.#items([...map], () => pairOf(model)) as Tree[][];
+    const keys = new Set<unknown>();
+    for (const [index, [key, value]] of pairs.entries()) {
+      if (value === undefined) throw holeInList({ name: this.name, path: [...this.path, index, 1] });
+      if (typeof key !== "object" && keys.size === keys.add(this.#read(model.key, key)).size) {
+        throw this.unstorable(`two of its keys would both be stored as ${describeValue(key)}`);
+      }
+    }
+    return pairs;
+  }
+
+  /** The options of a union to try, in order. */
+  protected options({ options, discriminator }: ModelOf<"union">, value: unknown): Model[] {
+    const likely = options.filter((option) => mightTake(option, value));
+    const isTagged = discriminator !== undefined && isPlainObject(value);
+    return isTagged ? this.tagged(likely, discriminator, memberOf(value, discriminator)) : likely;
   }
 
   #union(model: ModelOf<"union">, value: unknown): Tree | undefined {
-    const { discriminator } = model;
-    let options = model.options.filter((option) => mightTake(option, value));
-    if (discriminator !== undefined && isPlainObject(value)) {
-      options = this.tagged(options, discriminator, memberOf(value, discriminator));
-    }
-
     const rejections: Rejected[] = [];
-    const mark = this.#cargo.length;
-    for (const option of options) {
-      const tree = this.attempt(() => this.tree(option, value));
-      if (!(tree instanceof Rejected)) {
-        if (tree !== undefined && discriminator === undefined) this.#checkReadsBack(model, option, tree, value);
-        return tree;
+    const mark = this.cargo.length;
+    let claimant: Model | undefined;
+    for (const option of this.options(model, value)) {
+      const tree = this.#tried(() => this.tree(option, value));
+      if (tree instanceof Rejected) {
+        rejections.push(tree);
+        continue;
       }
-      rejections.push(tree);
-      this.#cargo.length = mark;
+      const other = tree === undefined ? undefined : this.#misreader(model, option, tree);
+      if (!other) return tree;
+      claimant ??= other;
+      this.cargo.length = mark;
     }
-    throw this.noOption(model, value, rejections);
+    if (!claimant) throw this.noOption(model, value, rejections);
+    throw this.unstorable(
+      `${describeValue(value)} would be read back as the union's earlier option ${describeModel(claimant)}; ` +
+        "reorder the options or use a discriminated union",
+    );
   }
 
   /** Stored data does not say which option wrote it. In `string | Date`, a Date would come back as a string. */
-  #checkReadsBack(union: ModelOf<"union">, chosen: Model, tree: Tree, value: unknown): void {
-    const others = union.exclusive ? union.options : union.options.slice(0, union.options.indexOf(chosen));
-    const target = { name: this.name, path: this.path };
-    for (const other of others) {
-      if (other === chosen || !mightHold(other, tree)) continue;
-      if (this.attempt(() => decode(other, tree, target, { validate: true, exact: true })) instanceof Rejected)
-        continue;
-      if (union.exclusive) throw new ValidationError("more than one option of z.xor matches", { path: this.where() });
-      throw this.unstorable(
-        `${describeValue(value)} would be read back as the union's earlier option ${describeModel(other)}; ` +
-          "reorder the options or use a discriminated union",
-      );
-    }
+  #misreader(union: ModelOf<"union">, writer: Model, tree: Tree): Model | undefined {
+    const hasRival = union.options.some((option) => option !== writer && mightHold(option, tree));
+    if (!hasRival || outlineOf(union).tag !== undefined) return undefined;
+    this.#memo ??= new WeakMap();
+    const reader = optionThatReads(union, tree, this.target, this.#memo);
+    return reader === writer || sameValue(this.#read(reader, tree), this.#read(writer, tree)) ? undefined : reader;
   }
 
   #anything(value: unknown): Tree {
     const isJson = typeof value !== "object" || value === null || Array.isArray(value) || isPlainObject(value);
-    const ship = !isJson || this.#fleet.extended || isArrayLike(value) ? this.#fleet.find(value) : undefined;
-    if (ship === arrayShip && isArrayLike(value)) return this.#form(ANY_ARRAY, value) as Tree;
+    const ship = !isJson || this.fleet.extended || isArrayLike(value) ? this.fleet.find(value) : undefined;
+    if (ship === arrayShip && isArrayLike(value)) return this.form(ANY_ARRAY, value) as Tree;
     if (ship) return this.#ship(ship, value);
 
     if (typeof value === "string") return this.#string(value);
@@ -273,6 +332,8 @@ class Encoder extends Walk {
     throw this.unstorable(`cannot store ${describeValue(value)}; ${wayOut(value)}`);
   }
 }
+
+const SCALARS: readonly Model["kind"][] = ["string", "number", "boolean", "literal", "bigint", "date"];
 
 const ANY_ARRAY: Model = modelOf({ kind: "ndarray", dtype: undefined, shape: undefined });
 const OPTIONAL_UNKNOWN: Model = { ...UNKNOWN, presence: "optional" };

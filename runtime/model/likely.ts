@@ -37,8 +37,8 @@ export function mightTake(model: Model, value: unknown): boolean {
 
 /** Whether stored data is of the right JSON type for a model. */
 export function mightHold(model: Model, tree: Tree): boolean {
-  const { options, nullable } = outlineOf(model);
-  if (tree === null && nullable) return true;
+  const { options, nullable, catches } = outlineOf(model);
+  if ((tree === null && nullable) || catches) return true;
   return options.some((option) => {
     switch (option.kind) {
       case "string":

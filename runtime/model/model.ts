@@ -45,8 +45,8 @@ export type Form =
 export interface Traits {
   /** Whether the value may be absent, and whether it then has a default. */
   readonly presence: "required" | "optional" | "default";
-  /** The default, if `presence` says that there is one. */
-  readonly fallback?: (() => unknown) | undefined;
+  /** Gives the default, if `presence` says that there is one. */
+  readonly fallback?: Check | undefined;
   /** What a value must satisfy beyond its type. */
   readonly rules: readonly Rule[];
   /** Enforces the rules, on a value whose parts are already valid. Absent if there are none but `integer`. */
@@ -86,6 +86,29 @@ export const UNKNOWN: Model = modelOf({ kind: "unknown" });
 export function unionOf(options: readonly Model[], presence: Traits["presence"] = "required"): Model {
   return modelOf({ kind: "union", options, discriminator: undefined, exclusive: false }, { presence });
 }
+
+/** Builds something of a model on first use, and keeps it for as long as the model lives. */
+export function perModel<M extends Model, T>(build: (model: M) => T): (model: M) => T {
+  const built = new WeakMap<M, T>();
+  return (model) => {
+    let result = built.get(model);
+    if (result === undefined) {
+      result = build(model);
+      built.set(model, result);
+    }
+    return result;
+  };
+}
+
+/** A Map's entry, which is stored as a list of two. */
+export const pairOf: (map: ModelOf<"map">) => Model = perModel(({ key, value }) =>
+  modelOf({ kind: "tuple", items: [key, value], rest: undefined }),
+);
+
+/** The model without its own rules. Those of its parts remain. */
+export const withoutRules: (model: Model) => Model = perModel((model) =>
+  model.check ? { ...model, rules: model.rules.filter((rule) => rule.kind === "integer"), check: undefined } : model,
+);
 
 export function isInteger(model: Model): boolean {
   return model.rules.length > 0 && model.rules.some((rule) => rule.kind === "integer");

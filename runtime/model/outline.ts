@@ -1,5 +1,5 @@
 import type { Step } from "../path.js";
-import { isInteger, type Model, type ModelOf, UNKNOWN, unionOf } from "./model.js";
+import { type Check, isInteger, type Literal, type Model, type ModelOf, perModel, UNKNOWN, unionOf } from "./model.js";
 
 /** Decides which operations a node has, in generated types and at run time alike. */
 export type NodeKind = "number" | "string" | "boolean" | "list" | "tuple" | "object" | "unknown" | "value";
@@ -10,24 +10,19 @@ export interface Outline {
   /** The alternatives, other than null. */
   readonly options: readonly Model[];
   readonly nullable: boolean;
-  /** An edit in place, such as `increment` or `append`, could break a rule that the server cannot check. */
-  readonly guardsItself: boolean;
-  /** So could a write to something inside it. */
-  readonly guardsParts: boolean;
-  /** A rule such as `trim` may replace the value. */
+  /** The rules of the model itself, and of the aliases and options in it. */
+  readonly checks: readonly Check[];
+  /** One of those is the user's code, which may look at any part of the value. */
+  readonly refines: boolean;
+  /** One of those, such as `trim`, may replace the value. */
   readonly overwrites: boolean;
+  /** `catch` stands in for data that does not fit. */
+  readonly catches: boolean;
+  /** The member whose value alone tells the options apart, if there are several and they have one. */
+  readonly tag: string | undefined;
 }
 
-const outlines = new WeakMap<Model, Outline>();
-
-export function outlineOf(model: Model): Outline {
-  let outline = outlines.get(model);
-  if (!outline) {
-    outline = buildOutline(model);
-    outlines.set(model, outline);
-  }
-  return outline;
-}
+export const outlineOf: (model: Model) => Outline = perModel(buildOutline);
 
 function buildOutline(model: Model): Outline {
   const layers = new Set<Model>();
@@ -43,17 +38,32 @@ function buildOutline(model: Model): Outline {
   const isNull = (option: Model): boolean => option.kind === "literal" && option.values.every((v) => v === null);
   const options = concrete.filter((option) => !isNull(option));
   const kinds = new Set(options.map(nodeKindOf));
-  const scalars = new Set(["string", "number", "boolean", "literal", "bigint", "date"]);
+  const rules = [...layers].flatMap((layer) => layer.rules.filter((rule) => rule.kind === "custom"));
   return {
     kind: (kinds.size === 1 && [...kinds][0]) || "value",
     options,
     nullable: concrete.some(isNull),
-    overwrites: [...layers].some((layer) => layer.rules.some((rule) => rule.kind === "custom" && rule.overwrites)),
-    guardsItself: options.length > 1 || [...layers].some((layer) => layer.check),
-    guardsParts:
-      options.filter((option) => !scalars.has(option.kind)).length > 1 ||
-      [...layers].some((layer) => layer.rules.some((rule) => rule.kind === "custom")),
+    checks: [...layers].flatMap((layer) => layer.check ?? []),
+    refines: rules.length > 0,
+    overwrites: rules.some((rule) => rule.overwrites),
+    catches: [...layers].some((layer) => layer.kind === "alias" && layer.recover),
+    tag: options.length > 1 ? tagOf(options) : undefined,
   };
+}
+
+function tagOf(options: readonly Model[]): string | undefined {
+  const members = options.map((option) => (option.kind === "object" ? option.members() : new Map<string, Model>()));
+  return [...(members[0]?.keys() ?? [])].find((name) => {
+    const values = members.map((each) => fixedValues(each.get(name)));
+    return !values.includes(undefined) && new Set(values.flat()).size === values.flat().length;
+  });
+}
+
+/** The only values that a member can be stored as, if it is a required literal or enum. */
+export function fixedValues(member: Model | undefined): readonly Literal[] | undefined {
+  if (member?.presence !== "required" || member.check) return undefined;
+  if (member.kind === "alias") return member.recover ? undefined : fixedValues(member.inner);
+  return member.kind === "literal" ? member.values : undefined;
 }
 
 function nodeKindOf({ kind }: Model): NodeKind {
@@ -77,6 +87,8 @@ export interface Slot {
   readonly model: Model;
   /** It is an optional member, a record entry or a list element. */
   readonly removable: boolean;
+  /** Where the options of a union differ, the model that each has here. `model` is then a union of them. */
+  readonly variants?: readonly Model[];
 }
 
 /** What may be at one step inside a model, or undefined if the schema has no such step. */
@@ -94,12 +106,13 @@ export function restSlot(model: Model): Slot | undefined {
 function mergeSlots(candidates: readonly (Slot | undefined)[]): Slot | undefined {
   const slots = candidates.filter((slot) => slot !== undefined);
   const models = [...new Set(slots.map((slot) => slot.model))];
-  if (models.length <= 1) return slots[0];
+  const removable = slots.some((slot) => slot.removable);
+  if (models.length <= 1) return slots[0] && { model: slots[0].model, removable };
   const presence = models.some((model) => model.presence !== "required") ? "optional" : "required";
-  return { model: unionOf(models, presence), removable: slots.some((slot) => slot.removable) };
+  return { model: unionOf(models, presence), removable, variants: models };
 }
 
-function slotInOption(option: Model, step: Step): Slot | undefined {
+export function slotInOption(option: Model, step: Step): Slot | undefined {
   if (option.kind === "unknown") return restInOption(option);
   if (typeof step === "number") {
     if (option.kind === "list") return restInOption(option);

@@ -5,6 +5,7 @@ import { formatPath, type Path, type Step, type Target } from "../path.js";
 import { describeModel, describeValue } from "./describe.js";
 import type { Check, Model, ModelOf } from "./model.js";
 import { outlineOf } from "./outline.js";
+import { copyOfValue } from "./plain-values.js";
 
 /** What encoding and decoding share: knowing where in the value they are, and the errors that say so. */
 export abstract class Walk {
@@ -14,6 +15,10 @@ export abstract class Walk {
   constructor(target: Target) {
     this.name = target.name;
     this.path = [...target.path];
+  }
+
+  protected get target(): Target {
+    return { name: this.name, path: this.path };
   }
 
   protected where(): string {
@@ -57,6 +62,11 @@ export abstract class Walk {
       received,
       cause: result.error,
     });
+  }
+
+  /** What a reader is given where nothing is stored. It is a copy, since zod hands the same object to everyone. */
+  protected defaultOf({ fallback }: Model): unknown {
+    return fallback && copyOfValue(this.run(fallback, undefined));
   }
 
   /** One that the user gave may be unsound. One that we have just made cannot be. */

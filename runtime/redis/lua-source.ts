@@ -15,6 +15,7 @@ const FILES = [
   "ships",
   "edits",
   "channels",
+  "turns",
   "entries",
 ];
 

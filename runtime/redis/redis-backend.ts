@@ -132,6 +132,9 @@ export class RedisBackend implements Backend {
     });
     if (outcomes === null) return undefined;
     return ((changes.length === 1 ? [outcomes] : outcomes) as readonly Reply[]).map((outcome, i) => {
+      // A negative number is that of the stand-in which took the change's place.
+      const standIn = typeof outcome === "number" ? batch.standIns?.[-outcome - 1] : undefined;
+      if (standIn) return standIn.outcomes[standIn.replaces.indexOf(i)] as Outcome;
       const { op } = (changes[i] as Change).edit;
       if (op === "set" || op === "delete" || op === "toggle") return outcome === 1;
       return typeof outcome === "number" ? outcome : Number(String(outcome));

@@ -75,13 +75,17 @@ export class ChangeCall {
   readonly #keys: KeyNames;
   readonly #publishes: boolean;
   #layouts: Layout[] | undefined;
+  /** A stand-in holds the ships of the changes that it replaces, which are sent only once. */
+  readonly #sent: Map<Cargo, ShipRequest> | undefined;
 
   constructor(batch: Batch, keys: KeyNames) {
     this.#keys = keys;
     this.#publishes = batch.publish !== undefined;
+    this.#sent = batch.standIns && new Map();
     const changes = batch.changes.map((change) => this.#change(change));
     const { op, path, when, ships, misread, large } = changes[0] as ChangeRequest;
-    const isPlain = changes.length === 1 && op === "set" && !(when || ships || misread || large || batch.guards);
+    const isPlain =
+      changes.length === 1 && op === "set" && !(when || ships || misread || large || batch.guards || batch.standIns);
     const known =
       isPlain && batch.fleet.custom.length === 0 ? (this.#publishes ? plainPublishes : plainSets) : undefined;
     let request = known?.get(path);
@@ -96,7 +100,9 @@ export class ChangeCall {
     const keys = this.#keys;
     return JSON.stringify({
       changes,
+      stand_ins: batch.standIns?.map((standIn) => ({ ...this.#change(standIn), replaces: standIn.replaces })),
       guards: batch.guards?.map(({ target, stamp }) => ({ key: this.#key(target.name), path: target.path, stamp })),
+      turn: batch.turn,
       keys: this.names.length > 1 ? this.names.length : undefined,
       layouts: this.#layouts,
       // A guard's stamp is only the same if its ships are listed in the same order.
@@ -170,6 +176,12 @@ export class ChangeCall {
       return replyBytes(cargo.reply);
     }
     const { fields, commands, bytes } = cargo as Outbound;
+    const sent = this.#sent?.get(cargo);
+    if (sent) {
+      Object.assign(ship, { staged: sent.staged, at: sent.at, layout: sent.layout, commands: sent.commands });
+      return bytes;
+    }
+    this.#sent?.set(cargo, ship);
     if (fields && (bytes > SMALL_SHIP_BYTES || fields.length + 2 > MAX_ARGUMENTS)) {
       ship.staged = this.staging.length;
       this.staging.push(["HSET", this.#keys.stage(name, ship.staged), ...fields]);

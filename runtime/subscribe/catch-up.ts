@@ -66,7 +66,7 @@ export function skipTo(feed: Feed, replica: Replica, notices: Notice[], loaded: 
   if (unheard > 0) replica.count([], unheard);
 
   const isCertain = heard.some((notice) => !feed.hasRaced(notice)) || (unheard > 0 && replica.path.length === 0);
-  const isNews = isCertain || !sameData(replica.tree, loaded.tree, feed.fleet);
+  const isNews = isCertain || replica.depth !== loaded.depth || !sameData(replica.tree, loaded.tree, feed.fleet);
   // Python numbers nothing, so of what it published while we were away we know only that there was something.
   if (isNews && replica.unshown === 0) replica.count([], loaded.tree === undefined ? 1 : 2);
   replica.adopt(loaded);

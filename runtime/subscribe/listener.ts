@@ -1,21 +1,25 @@
 import type { Place } from "../client/place.js";
+import type { Sight } from "../client/sight.js";
 import { ValidationError } from "../errors.js";
-import { decode, type Memo } from "../model/decode.js";
+import type { Memo } from "../model/decode.js";
+import { UNKNOWN } from "../model/model.js";
 import { checkOptions } from "../options.js";
-import { formatPath } from "../path.js";
-import { descend } from "../tree/tree.js";
+import { formatPath, overlaps } from "../path.js";
 import { Mirror } from "./mirror.js";
+import { dataOf, mirroredFor, sameSight, sightIn } from "./mirrored.js";
 import type { State, States } from "./replica.js";
 import type { ListenOptions, Subscription, Update, UpdateCallback, Updates } from "./subscription.js";
 
 class Listener implements Subscription<unknown> {
   readonly #place: Place;
+  readonly #mirrored: Place;
   readonly #mirror: Mirror;
   readonly #states: States;
   readonly #signal: AbortSignal | undefined;
   #memo: Memo = new WeakMap();
   readonly #onAbort = (): void => void this.close();
   #value: unknown;
+  #sight: Sight | undefined;
   #publishedAt: number | undefined;
   /** The state that it started from, while updates from before that may still be replayed. */
   #joinedAt: State["position"] | undefined;
@@ -27,7 +31,7 @@ class Listener implements Subscription<unknown> {
   constructor(place: Place, options: ListenOptions = {}) {
     checkOptions(options, ["signal", "replay"], "a subscription");
     const { signal, replay = false } = options;
-    if (replay && place.root.history === 0) {
+    if (replay && !place.root.history && place.lineage()[0]?.model !== UNKNOWN) {
       throw new ValidationError("there is nothing to replay; declare the channel with a history", {
         path: String(place),
       });
@@ -40,8 +44,9 @@ class Listener implements Subscription<unknown> {
     const { engine, fleet } = place.root;
     this.#place = place;
     this.#signal = signal;
-    this.#mirror = new Mirror(engine.backend, place.reach, fleet, engine.settings.report);
-    this.#states = this.#mirror.states(replay);
+    this.#mirrored = mirroredFor(place);
+    this.#mirror = new Mirror(engine.backend, this.#mirrored, fleet, engine.settings.report);
+    this.#states = this.#mirror.states(replay && { expected: place.root.history ?? 0 });
   }
 
   get live(): boolean {
@@ -107,18 +112,23 @@ class Listener implements Subscription<unknown> {
   }
 
   /** Decodes a state and makes it the value. Data that the schema rejects is reported, and the last value stays. */
-  #take(state: State): { data: unknown } | "absent" | "rejected" {
+  #take(state: State): { data: unknown } | "absent" | "unchanged" | "rejected" {
     const place = this.#place;
     const { settings } = place.root.engine;
-    const { tree } = descend(state.tree, place.path, place.reach.path.length);
     // What a long-lived WeakMap has held waits for a full collection, and for frames that would soon be all we did.
     if (state.fetched) this.#memo = new WeakMap();
+    const decoding = { validate: settings.validateReads, memo: this.#memo, frozen: true };
+    const last = this.#sight;
     let data: unknown;
+    let isAbsent: boolean;
     try {
-      const isAbsent = tree === undefined && (!place.parent || place.model.presence === "required");
-      data = isAbsent
-        ? undefined
-        : decode(place.model, tree, place, { validate: settings.validateReads, memo: this.#memo });
+      this.#sight = undefined;
+      const sight = sightIn(state, this.#mirrored, place, decoding);
+      isAbsent = "tree" in sight && sight.tree === undefined;
+      this.#sight = sight;
+      // The mirror may hold more than the path, and an update beside it matters only if it changes what the path reads.
+      if (last && !overlaps(state.path, place.path) && sameSight(last, sight, place)) return "unchanged";
+      data = dataOf(place, sight, decoding);
     } catch (error) {
       settings.report(error);
       return "rejected";
@@ -128,12 +138,12 @@ class Listener implements Subscription<unknown> {
     const isReplayed = position.epoch === this.#joinedAt?.epoch && position.seq < this.#joinedAt.seq;
     if (!isReplayed) {
       this.#value = data;
-      this.#publishedAt = tree === undefined ? undefined : this.#mirror.publishedAt(state);
+      this.#publishedAt = isAbsent ? undefined : this.#mirror.publishedAt(state);
       this.#joinedAt = undefined;
     }
     // Where the type has no room for `undefined`, an absent value is no data to deliver.
     const mayBeAbsent = place.removable && typeof place.path.at(-1) === "string";
-    return tree === undefined && !mayBeAbsent ? "absent" : { data };
+    return isAbsent && data === undefined && !mayBeAbsent ? "absent" : { data };
   }
 }
 

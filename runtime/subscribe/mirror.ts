@@ -52,11 +52,11 @@ export class Mirror {
     return this.#feed.close();
   }
 
-  /** With `replay`, the channel's retained updates come first. */
-  async *states(replay: boolean): States {
+  /** With `replay`, the channel's retained updates come first. Any of the `expected` number that are gone are missed. */
+  async *states(replay: { readonly expected: number } | false): States {
     const { replica } = this;
     const feed = this.#feed;
-    if (replay && replica.position.history > 0) yield* this.#replay();
+    if (replay && replica.position.seq > 0) yield* this.#replay(replay.expected);
     while (!feed.closed) {
       const notice = feed.inbox.first;
       if (!notice) {
@@ -86,13 +86,14 @@ export class Mirror {
     return true;
   }
 
-  async *#replay(): States {
+  async *#replay(expected: number): States {
     const { replica } = this;
     const feed = this.#feed;
-    const { tree, position } = replica;
+    const { tree, depth, position } = replica;
     replica.position = { ...position, seq: 0 };
-    yield* this.#persistently(() => fromHistory(feed, replica, position, true));
-    replica.adopt({ tree, position });
+    yield* this.#persistently(() => fromHistory(feed, replica, position, expected));
+    if (replica.position.seq === 0 && expected > 0) replica.count([], Math.min(expected, position.seq));
+    replica.adopt({ tree, depth, position });
     feed.caughtUp();
   }
 

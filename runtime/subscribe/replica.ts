@@ -2,11 +2,10 @@ import { type Position, UNPUBLISHED, type Update } from "../backend.js";
 import { NotFoundError } from "../errors.js";
 import { commonPath, contains, overlaps, type Path, type Target } from "../path.js";
 import { applyEdit, type Edit } from "../tree/edit.js";
-import { descend, type Tree } from "../tree/tree.js";
+import { descend, type Found, type Tree } from "../tree/tree.js";
 
 /** One state of a mirror, to hand to the user. */
-export interface State {
-  readonly tree: Tree | undefined;
+export interface State extends Found {
   /** The path that holds everything that changed since the last state. */
   readonly path: Path;
   /** How many updates since the last state are not shown on their own. */
@@ -23,6 +22,8 @@ export type States = AsyncGenerator<State, void>;
 /** The copy of one path of a channel, where in the channel it stands, and what it has taken in but not yet shown. */
 export class Replica {
   tree: Tree | undefined;
+  /** How many steps of the path exist, which tells whose default stands in for it. */
+  depth = -1;
   position: Position = UNPUBLISHED;
   /** Updates taken in since the last state. */
   unshown = 0;
@@ -38,8 +39,9 @@ export class Replica {
     return this.#target.path;
   }
 
-  adopt({ tree, position }: Pick<State, "tree" | "position">): void {
+  adopt({ tree, depth, position }: Pick<State, "tree" | "depth" | "position">): void {
     this.tree = tree;
+    this.depth = depth;
     this.position = position;
     this.#fetched = true;
   }
@@ -70,15 +72,15 @@ export class Replica {
   }
 
   /** What `tree`, which lies at the first `from` steps of this copy's path, holds at its end. */
-  partOf(tree: Tree | undefined, from: number): Tree | undefined {
-    return descend(tree, this.#target.path, from).tree;
+  partOf(tree: Tree | undefined, from: number): Found {
+    return descend(tree, this.#target.path, from);
   }
 
   /** False if the copy has no such parent, which means that it has missed a change. */
   put(path: Path, value: Tree | undefined): boolean {
     const base = this.#target.path;
     if (contains(path, base)) {
-      this.tree = this.partOf(value, path.length);
+      ({ tree: this.tree, depth: this.depth } = this.partOf(value, path.length));
       return true;
     }
     const edit: Edit = value === undefined ? { op: "delete" } : { op: "set", value };
@@ -102,9 +104,9 @@ export class Replica {
   }
 
   show(foreign = false): State {
-    const { tree, position } = this;
+    const { tree, depth, position } = this;
     const missed = Math.max(this.unshown - 1, 0);
-    const state = { tree, position, foreign, fetched: this.#fetched, path: this.#changed ?? [], missed };
+    const state = { tree, depth, position, foreign, fetched: this.#fetched, path: this.#changed ?? [], missed };
     this.#fetched = false;
     this.unshown = 0;
     this.#changed = undefined;

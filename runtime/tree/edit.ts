@@ -19,6 +19,11 @@ export type Edit =
     }
   | { readonly op: "trim"; readonly first: number; readonly last: number };
 
+/** Whether an edit replaces or removes what is there. The others work on it. */
+export function isWhole({ op }: Edit): boolean {
+  return op === "set" || op === "delete";
+}
+
 export interface Change {
   readonly target: Target;
   readonly edit: Edit;

@@ -1,0 +1,79 @@
+import type { Model } from "../model/model.js";
+import { type Outline, outlineOf, slotInOption } from "../model/outline.js";
+import { commonPath, type Path, type Step } from "../path.js";
+import type { Edit } from "../tree/edit.js";
+import { outermost, type Place } from "./place.js";
+
+// What must be fetched for an operation at a place to mean what it does in the whole. Most places need only themselves.
+
+/** Whether a reader must see all of such a value to know what any part of it is. */
+export function isReadWhole({ catches, overwrites, options, tag }: Outline): boolean {
+  return catches || overwrites || (options.length > 1 && tag === undefined);
+}
+
+export function scopesToRead(place: Place): Place[] {
+  if (!place.isGoverned || readsAlikeInAllOptions(place)) return [place.reach];
+  return scopesFor(place, isReadWhole, true);
+}
+
+/** Empty if the server can be left to make the edit alone. */
+export function scopesToEdit(place: Place, op: Edit["op"]): Place[] {
+  const last = place.path.at(-1);
+  const isJudged = (at: Place): boolean => {
+    const { checks, catches, options } = outlineOf(at.model);
+    return checks.length > 0 || catches || options.length > 1;
+  };
+  const editsList = op === "delete" && typeof last === "number" && isJudged(place.parent as Place);
+  const readsItself = place.reach !== place || (op !== "set" && op !== "delete" && isJudged(place));
+  if (!place.isGoverned && !editsList) return readsItself ? [place.reach] : [];
+
+  const needsWhole = (outline: Outline, at: Place): boolean =>
+    outline.refines || isReadWhole(outline) || (at === place.parent && (editsList || outline.tag === last));
+  return scopesFor(place, needsWhole, readsItself || op !== "set");
+}
+
+/** The tags of the unions on the way, down to the first place that is needed whole. */
+function scopesFor(place: Place, needsWhole: (outline: Outline, at: Place) => boolean, withItself: boolean): Place[] {
+  const scopes: Place[] = [];
+  for (const at of place.parent?.lineage() ?? []) {
+    const outlines = at.variants.map(outlineOf);
+    if (outlines.some((outline) => needsWhole(outline, at))) return outermost([...scopes, at.reach]);
+    for (const { tag } of outlines) if (tag !== undefined) scopes.push(at.child(tag).reach);
+  }
+  return outermost(withItself ? [...scopes, place.reach] : scopes);
+}
+
+/** As a tag does, or an `id` that every option has. */
+function readsAlikeInAllOptions(place: Place): boolean {
+  const isPlain = ({ kind, presence, check }: Model): boolean =>
+    ["string", "number", "boolean", "literal"].includes(kind) && presence === "required" && !check;
+  const isInAll = (at: Place): boolean => {
+    const { options, catches, overwrites } = outlineOf(at.model);
+    const hasStep = options.every((option) => slotInOption(option, place.path[at.path.length] as Step));
+    return hasStep && !catches && !overwrites && !(at.inUnion && at.variants.length > 1 && at.isDefaulted);
+  };
+  return (place.variants.length === 1 || place.variants.every(isPlain)) && !!place.parent?.lineage().every(isInAll);
+}
+
+/** For each two places that may be the same data, the nearest place that holds both. */
+export function scopesShared(places: readonly Place[]): Place[] {
+  const earlier = new Map<string, Place[]>();
+  return places.flatMap((place) => {
+    const others = earlier.get(place.name) ?? [];
+    const found = others
+      .filter((other) => mayOverlap(other.path, place.path))
+      .map((other) => (place.lineage()[commonPath(other.path, place.path).length] as Place).reach);
+    others.push(place);
+    earlier.set(place.name, others);
+    return found;
+  });
+}
+
+/** An index from the end may be any index from the start. */
+export function mayOverlap(a: Path, b: Path): boolean {
+  return a.every((step, i) => {
+    const other = b[i];
+    if (typeof step === "number" && typeof other === "number" && step < 0 !== other < 0) return true;
+    return other === undefined || step === other;
+  });
+}

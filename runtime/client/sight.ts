@@ -1,0 +1,100 @@
+import { type DecodeOptions, decode } from "../model/decode.js";
+import type { Model } from "../model/model.js";
+import { outlineOf, type Slot, slotInOption } from "../model/outline.js";
+import { partOfValue } from "../model/plain-values.js";
+import { faultIn, isCaught, storedOption } from "../model/stored-option.js";
+import type { Step } from "../path.js";
+import { missing } from "../tree/edit.js";
+import type { Found, Tree } from "../tree/tree.js";
+import type { Excerpt } from "./excerpt.js";
+import type { Place } from "./place.js";
+
+// What a reader of the whole would find at a place. Every read of a path goes by this, and every edit starts from it.
+
+export type Sight =
+  /** Stored data, or its absence, with the slot that the stored options give it: none, if they have no such member. */
+  | (Found & { readonly slot: Slot | undefined })
+  /** Part of a default, of a fallback or of what an overwrite made, further up. */
+  | { readonly value: unknown };
+
+export interface Fallback {
+  readonly fallback?: unknown;
+}
+
+/** The excerpt must hold what `scopesToRead` names. */
+export function sightOf(place: Place, excerpt: Excerpt, options: DecodeOptions): Sight {
+  const lineage = place.lineage();
+  const found = excerpt.at(place) as Found;
+  const absent = (slot: Slot | undefined): Sight => {
+    return { slot, tree: undefined, depth: Math.min(found.depth, place.path.length - 1) };
+  };
+  let slot: Slot = lineage[0] as Place;
+  for (const [depth, at] of lineage.slice(0, -1).entries()) {
+    const { model } = slot;
+    const here = excerpt.at(at);
+    if (here && isReplaced(at, slot, here.tree)) {
+      const value = partOfValue(decode(model, here.tree, at, options), place.path.slice(depth));
+      return value === undefined
+        ? { ...absent(place.inUnion ? undefined : place), depth: Math.min(depth, found.depth) }
+        : { value };
+    }
+    if (here && here.tree === undefined) return absent(place);
+
+    const evidence = evidenceOf(at, model, excerpt);
+    const option = optionAt(at, model, evidence);
+    const isUntold = evidence === undefined || !options.validate;
+    const next = option ? slotInOption(option, place.path[depth] as Step) : isUntold ? lineage[depth + 1] : undefined;
+    if (!option && !next && found.tree !== undefined) throw faultIn(model, evidence, at) ?? missing(place, depth);
+    if (!next) return absent(undefined);
+    slot = next;
+  }
+  return { ...found, slot };
+}
+
+export function valueSeen(place: Place, sight: Sight, decoding: DecodeOptions, options?: Fallback): unknown {
+  if ("value" in sight) return sight.value;
+  const { slot, tree, depth } = sight;
+  if (slot && tree !== undefined) return decode(slot.model, tree, place, decoding);
+  if (options && "fallback" in options) return options.fallback;
+  if (slot && (slot.model.presence !== "required" || (depth === place.path.length - 1 && hasStandIn(place, slot)))) {
+    return decode(slot.model, undefined, place, decoding);
+  }
+  if (place.model.presence === "optional") return undefined;
+  throw missing(place, depth);
+}
+
+/** Whether the value that a reader gets is not made from the stored parts one by one. */
+export function isReplaced(place: Place, slot: Slot, tree: Tree | undefined): boolean {
+  if (tree === undefined) return hasStandIn(place, slot);
+  return outlineOf(slot.model).overwrites || isCaught(slot.model, tree, place);
+}
+
+/** `catch` stands in for a member that its parent lacks, but makes up no key, record entry or element. */
+export function hasStandIn(place: Place, { model, removable }: Slot): boolean {
+  if (model.presence !== "required") return model.presence === "default";
+  return outlineOf(model).catches && !removable && place.parent !== undefined;
+}
+
+/** The slot that the stored options give a place. Undefined if they have no such member, or there is no telling. */
+export function slotOf(place: Place, excerpt: Excerpt): Slot | undefined {
+  const { parent } = place;
+  if (!parent || !place.inUnion) return place;
+  const model = slotOf(parent, excerpt)?.model;
+  const option = model && optionAt(parent, model, evidenceOf(parent, model, excerpt));
+  return option && slotInOption(option, place.path.at(-1) as Step);
+}
+
+/** The stored data at a place or, if only the tag of the union there was fetched, an object with just that. */
+export function evidenceOf(place: Place, model: Model, excerpt: Excerpt): Tree | undefined {
+  const whole = excerpt.at(place);
+  const { tag } = outlineOf(model);
+  if (whole || tag === undefined) return whole?.tree;
+  const found = excerpt.at(place.child(tag));
+  return found && (found.tree === undefined ? {} : { [tag]: found.tree });
+}
+
+export function optionAt(place: Place, model: Model, evidence: Tree | undefined): Model | undefined {
+  const { options } = outlineOf(model);
+  if (options.length === 1) return options[0];
+  return evidence === undefined ? undefined : storedOption(model, evidence, place);
+}
