@@ -112,7 +112,15 @@ function compareRoles(was: Listed, is: Listed, path: string): Change[] {
   }
   const [from, to] = [was.history ?? 0, is.history ?? 0];
   if (from === to) return [];
-  return [change(path, `the history went from ${from} to ${to}`, { backward: to < from ? "maybe" : "yes" })];
+  const meanwhile =
+    from === 0
+      ? "; old publishers keep it, except those on reem-ts 0.1.0 and those with history: 0, which delete it"
+      : to > from
+        ? `; old publishers still trim it to ${from}`
+        : "";
+  return [
+    change(path, `the history went from ${from} to ${to}${meanwhile}`, { backward: to < from ? "maybe" : "yes" }),
+  ];
 }
 
 function uncheckedIn(entry: Listed, contract: ContractJson): Report["unchecked"] {

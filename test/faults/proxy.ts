@@ -6,6 +6,8 @@ import type { Address } from "../servers/index.js";
 class Pipe {
   readonly #to: Socket;
   #held: (Buffer | "end")[] | undefined;
+  /** How long each chunk takes to arrive. */
+  delayMs = 0;
 
   constructor(to: Socket) {
     this.#to = to;
@@ -18,7 +20,12 @@ class Pipe {
 
   pass(item: Buffer | "end"): void {
     if (this.#held) this.#held.push(item);
-    else if (item === "end") this.#to.destroySoon();
+    else if (this.delayMs > 0) setTimeout(() => this.#deliver(item), this.delayMs);
+    else this.#deliver(item);
+  }
+
+  #deliver(item: Buffer | "end"): void {
+    if (item === "end") this.#to.destroySoon();
     else if (this.#to.writable) this.#to.write(item);
   }
 
