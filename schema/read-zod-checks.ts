@@ -3,6 +3,16 @@ import type { Rule } from "../runtime/model/model.js";
 
 type CheckDefinition = z.core.$ZodChecks["_zod"]["def"] | z.core.$ZodCustomDef;
 
+/** zod's own formats that say no more than their patterns. One that a later zod adds is not taken to. */
+const PATTERN_FORMATS =
+  `regex starts_with ends_with includes lowercase uppercase guid uuid email emoji nanoid cuid cuid2
+  ulid xid ksuid datetime date time duration ipv4 cidrv4 mac e164`.split(/\s+/);
+
+/** A format of the user's, which has `fn`, has a pattern only if it was made from one. */
+function isCheckedInCode(def: z.core.$ZodCheckStringFormatDef): boolean {
+  return !def.pattern || !("fn" in def || PATTERN_FORMATS.includes(def.format));
+}
+
 /** What one of zod's checks asks for. */
 export function rulesOf(check: z.core.$ZodCheck): Rule[] {
   const def = check._zod.def as CheckDefinition;
@@ -40,7 +50,7 @@ export function rulesOf(check: z.core.$ZodCheck): Rule[] {
     case "size_equals":
       return length(def.size, def.size);
     case "string_format":
-      return [{ kind: "format", name: def.format, pattern: def.pattern }];
+      return [{ kind: "format", name: def.format, pattern: def.pattern, inCode: isCheckedInCode(def) }];
     default:
       // `describe` and `meta` may be given as checks, and check nothing.
       if (["describe", "meta"].includes(def.check)) return [];

@@ -71,6 +71,8 @@ export type Annotations = Sparse<{
   maximum: string;
   multipleOf: readonly string[];
   regex: string;
+  unicode: true;
+  inCode: true;
   key: Schema;
   looseValue: Schema;
   discriminator: string;

@@ -1,5 +1,5 @@
 import type { Dimensions, Literal } from "../../runtime/model/model.js";
-import { type ContractJson, nameIn, type Presence, type Schema } from "./format.js";
+import { type Annotations, type ContractJson, nameIn, type Presence, type Schema } from "./format.js";
 
 // JSON Schema has many spellings for one thing. What reads a contract works from this one form instead.
 
@@ -22,6 +22,19 @@ export interface TextFormat {
   readonly name: string | undefined;
   /** As a JavaScript literal: `/^a/i`. */
   readonly regex: string | undefined;
+}
+
+const formatNotes = new WeakMap<TextFormat, Annotations | undefined>();
+
+/** Older files lack these notes. They are kept apart, so that options are equal whichever release wrote their file. */
+export function notesOn(format: TextFormat): Pick<Annotations, "unicode" | "inCode"> {
+  return formatNotes.get(format) ?? {};
+}
+
+function textFormatOf({ format: name, pattern, "x-reem": notes }: Schema): TextFormat {
+  const format = { name, regex: pattern ? `/${pattern}/` : notes?.regex };
+  formatNotes.set(format, notes);
+  return format;
 }
 
 type Form =
@@ -118,9 +131,7 @@ function formOf(schema: Schema): Form {
     case "boolean":
       return { kind };
     case "string": {
-      const formats = rules
-        .map((rule) => ({ name: rule.format, regex: rule.pattern ? `/${rule.pattern}/` : rule["x-reem"]?.regex }))
-        .filter(({ name, regex }) => name ?? regex);
+      const formats = rules.map(textFormatOf).filter(({ name, regex }) => name ?? regex);
       return { kind, length: between(schema.minLength, schema.maxLength), formats };
     }
     case "number":

@@ -1,5 +1,5 @@
 import { isInteger, type Model, type Rule } from "../../runtime/model/model.js";
-import type { Schema } from "./format.js";
+import type { Annotations, Schema } from "./format.js";
 
 type Bound = Extract<Rule, { kind: "min" | "max" }>;
 
@@ -54,7 +54,11 @@ export function stringSchema(model: Model): Schema {
     const format = rule.name === "regex" ? undefined : (STANDARD_FORMATS[rule.name] ?? rule.name);
     // A JSON Schema pattern has no flags, so as one this would refuse text that is valid.
     if (rule.pattern && /[imsvy]/.test(rule.pattern.flags)) return [{ format, "x-reem": { regex: `${rule.pattern}` } }];
-    return [{ format, pattern: rule.pattern?.source }];
+    const notes: Annotations = {
+      unicode: rule.pattern?.unicode || undefined,
+      inCode: (rule.pattern && rule.inCode) || undefined,
+    };
+    return [{ format, pattern: rule.pattern?.source, ...((notes.unicode || notes.inCode) && { "x-reem": notes }) }];
   });
   const [minLength, maxLength] = lengths(model);
   return { type: "string", minLength, maxLength, ...allOf(formats) };

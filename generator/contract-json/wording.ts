@@ -1,5 +1,5 @@
 import { formatPath, quote } from "../../runtime/path.js";
-import type { Bound, Option, Range } from "./options.js";
+import type { Bound, Option, Range, TextFormat } from "./options.js";
 
 /** `robot.pose`, or `robot.log[*]` for any element or entry. */
 export function pathTo(path: string, step: string | number | undefined): string {
@@ -28,15 +28,16 @@ export function ruleTexts(option: Option): string[] {
     texts.push(...rangeTexts(option.range, spell), ...option.multiples.map((value) => `multiple of ${value}`));
   }
   if ("length" in option) texts.push(...lengthTexts(option.length));
-  if (option.kind === "string") {
-    // A named format's pattern is long, and says no more than its name, unless the user gave its text.
-    const isFixed = (name: string | undefined): boolean => !!name && !/^(starts_with|ends_with|includes)$/.test(name);
-    texts.push(...option.formats.map(({ name, regex }) => (isFixed(name) ? `${name}` : `matches ${regex}`)));
-  }
+  if (option.kind === "string") texts.push(...option.formats.map(formatText));
   if (option.coerces) texts.push("coerced");
   if (option.codec) texts.push("codec");
   if (option.refinements > 0) texts.push(option.refinements > 1 ? `${option.refinements} refinements` : "refined");
   return texts;
+}
+
+/** A named format's pattern is long, and says no more than its name, unless the user gave its text. */
+export function formatText({ name, regex }: TextFormat): string {
+  return name && !/^(starts_with|ends_with|includes)$/.test(name) ? name : `matches ${regex}`;
 }
 
 export function optionText(option: Option): string {

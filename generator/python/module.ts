@@ -5,10 +5,11 @@ import { optionText } from "../contract-json/wording.js";
 import { render } from "../templates.js";
 import { NodeTypes } from "./node-types.js";
 import { comment, literal } from "./syntax.js";
+import { textCheck } from "./text-checks.js";
 import { ValueTypes } from "./value-types.js";
 
 /** The parts of the module that are the same for every contract. */
-const FIXED_PARTS = ["checks", "places", "nodes"];
+const FIXED_PARTS = ["texts", "checks", "ship-paths", "places", "nodes"];
 
 /** One file that needs only `reem` and numpy: the types, the classes, and the rules that they check values by. */
 export function pythonText(contract: ContractJson, header: string, warnings: readonly string[]): string {
@@ -50,7 +51,7 @@ function ruleOf(schema: Schema, contract: ContractJson): unknown {
 function optionRule(option: Option, contract: ContractJson): object {
   const rule = (schema: Schema | undefined): unknown => schema && ruleOf(schema, contract);
   const formats = option.kind === "string" && { formats: [] };
-  // The message names only what Python checks.
+  // A format has a message of its own, and the rest is not checked here.
   const text = optionText({ ...option, ...formats, refinements: 0, codec: false, coerces: false });
   const common = { kind: option.kind, text: text === option.kind ? undefined : text };
   if ("range" in option) {
@@ -68,16 +69,21 @@ function optionRule(option: Option, contract: ContractJson): object {
       members: Object.fromEntries([...members].map(([name, { schema }]) => [name, rule(schema)])),
       optional: optional.length > 0 ? optional : undefined,
       rest: loose ? { kind: "unknown" } : typeof rest === "object" ? rule(rest) : undefined,
-      key: loose ? undefined : rule(key),
+      key: rule(key),
+      matching: loose ? rule(rest as Schema) : undefined,
       strict: rest === "refuse" || undefined,
     };
   }
   if ("items" in option) {
     const items = option.items.length > 0 ? option.items.map(rule) : undefined;
     const kind = option.kind === "tuple" ? "tuple" : "list";
-    return { ...common, kind, items, rest: rule(option.rest), ...limits(option.length) };
+    const distinct = option.kind === "set" || option.kind === "map" ? option.kind : undefined;
+    return { ...common, kind, items, rest: rule(option.rest), distinct, ...limits(option.length) };
   }
-  if (option.kind === "string") return { ...common, ...limits(option.length) };
+  if (option.kind === "string") {
+    const checks = option.formats.map(textCheck).filter((check) => typeof check !== "string");
+    return { ...common, ...limits(option.length), formats: checks.length > 0 ? checks : undefined };
+  }
   if (option.kind === "ndarray") return { ...common, dtype: option.dtype, shape: option.shape };
   return { ...common, label: option.kind === "ship" ? option.label : undefined };
 }

@@ -2,14 +2,15 @@ import { quote } from "../../runtime/path.js";
 import type { ContractJson, Schema } from "../contract-json/format.js";
 import { choiceOf, holds, type Option, partsIn } from "../contract-json/options.js";
 import { pathTo } from "../contract-json/wording.js";
+import { uncheckedRules } from "./unchecked.js";
 
 /** Python REEM puts a name in a RedisJSON path without quoting it. `_ADDRESSABLE` in the templates is the same rule. */
 export function isAddressable(name: string): boolean {
   return /^[\w:/#$+-]+$/.test(name);
 }
 
-/** Python REEM finds a ship by splitting its path at the dots, and knows nothing of indexes or quoted names. */
-const NO_SHIPS_UNDER = /^$|\.|\[\d+\]|\["/;
+/** Python REEM finds a ship by splitting its path at the dots, and takes a lone dot for the root. */
+const NO_SHIPS_UNDER = /^$|\./;
 
 /** What Python REEM cannot do with a contract, or can only with more code, each with its path. */
 export function pythonWarnings(contract: ContractJson): string[] {
@@ -39,5 +40,5 @@ export function pythonWarnings(contract: ContractJson): string[] {
       }
     }
   }
-  return [...warnings];
+  return [...new Set([...warnings, ...uncheckedRules(contract)])];
 }

@@ -65,7 +65,8 @@ export type Rule =
   | { readonly kind: "multipleOf"; readonly value: number | bigint }
   /** On a string, a list, a set or a map. */
   | { readonly kind: "minLength" | "maxLength"; readonly value: number }
-  | { readonly kind: "format"; readonly name: string; readonly pattern: RegExp | undefined }
+  /** With `inCode`, matching the pattern is not what decides. */
+  | { readonly kind: "format"; readonly name: string; readonly pattern: RegExp | undefined; readonly inCode?: boolean }
   /** Code of the user's: a refinement, or an overwrite such as `trim`. `isAsync` may have to try it out. */
   | { readonly kind: "custom"; readonly overwrites: boolean; isAsync(): boolean };
 
