@@ -118,6 +118,8 @@ export interface Update {
 export interface ForeignUpdate {
   readonly kind: "foreign";
   readonly path: Path;
+  /** The path as Python spelled it, which may mean another: `.q[0]` is also the member `q[0]`. */
+  readonly spelled?: string;
 }
 
 /** An update in a channel's history, with the channel's whole value as of then. */

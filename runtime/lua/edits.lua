@@ -36,7 +36,8 @@ function edits.set(call, key, path, change)
   if change.ships or next(key.ships) then
     local base, kept, refilled = path.ship[path.n], {}, {}
     for _, ship in ipairs(change.ships or NONE) do
-      if ship.from then kept[ship.from] = base .. ship.path else refilled[base .. ship.path] = true end
+      local from = key.moved_to and key.moved_to[ship.from] or ship.from
+      if from then kept[from] = base .. ship.path else refilled[base .. ship.path] = true end
     end
     ships.rearrange(call, key, base, function(from) return kept[from] end, refilled)
     ships.store(call, key, change.ships or NONE, function(ship) return base .. ship.path end)
@@ -51,6 +52,8 @@ function edits.delete(call, key, path)
     -- Even with no document, since a failed write of Python's leaves ships and metadata behind.
     ships.rearrange(call, key, '', drop)
     plan(call, { 'DEL', key.name, key.name .. SEQUENCE, key.name .. HISTORY, key.name .. TURN })
+    -- Python leaves the hash of a root array behind when it writes over it.
+    if key.metadata_half then plan(call, { 'DEL', key.name .. ROOT_SHIP, key.name .. BARE_ROOT_SHIP }) end
     key.deleted = true
   elseif exists then
     key.json.remove(key, path, path.n)

@@ -45,7 +45,7 @@ end
 
 -- The commonest write of all, JSON over JSON with no ship near, is one command, which succeeds or fails whole.
 local function replace(key, path, json)
-  if key.json ~= json_module or keys.ship_depth(key, path) then return false end
+  if key.json ~= json_module or keys.ship_depth(key, path) or path.odd and next(key.ships) then return false end
   return not (next(key.ships) and ships_under(key, path.ship[path.n])[1]) and json_module.replace(key, path, json)
 end
 
@@ -88,6 +88,7 @@ local function change(call)
   local outcomes, path, made = {}, nil, nil
   local picked = request.stand_ins and pick_stand_ins(request, opened) or NONE
   call.effects, call.stages = {}, {}
+  respell.before(call, opened)
   for i, edit in ipairs(request.changes) do
     local stand_in = picked[i] and request.stand_ins[picked[i]]
     if not stand_in or stand_in.replaces[1] + 1 == i then
@@ -104,7 +105,10 @@ local function change(call)
   if request.publish and outcomes[1] ~= 0 then channels.publish(call, opened[1], path, made) end
   -- Last, since Redis flushes its clients in reverse. A Python subscriber hears this on a socket of its own, and misses
   -- a new array if it hears of the update first.
-  for _, key in ipairs(opened) do ships.announce_metadata(call, key) end
+  for _, key in ipairs(opened) do
+    respell.after(call, key)
+    ships.announce_metadata(call, key)
+  end
 
   if #call.effects > 1 then check_permissions(call.effects) end
   for _, effect in ipairs(call.effects) do
@@ -116,7 +120,8 @@ end
 local function run(body, key_names, args)
   local call = { keys = key_names, args = args, request = parse_request(args[1]) }
   local succeeded, result = pcall(body, call)
-  if succeeded then return result end
+  -- The client must let Redis tell Python of the new list of ships before it tells its caller.
+  if succeeded then return call.heard and { 'heard', result } or result end
 
   for _, stage in ipairs(call.stages or NONE) do redis.pcall('DEL', stage) end
   if type(result) ~= 'table' then return redis.error_reply(result) end

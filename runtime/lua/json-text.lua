@@ -59,6 +59,21 @@ local function find_element(text, open, index)
   return at
 end
 
+-- Where an element starts. From its second search on, a list remembers the elements that it has passed.
+local function element_start(key, text, open, index)
+  local starts = key.found[open]
+  if not starts or text:byte(open + 1) == 93 then
+    key.found[open] = { open + 1 }
+    return (find_element(text, open, index))
+  end
+  while #starts <= index do
+    local after = value_end(text, starts[#starts]) + 1
+    if text:byte(after) == 93 then return end
+    starts[#starts + 1] = after + 1
+  end
+  return starts[index + 1]
+end
+
 -- The text, where the value starts, and where its entry starts, which for a member is at its name.
 local function find(key, path, n)
   local text = tidy_text(key)
@@ -73,7 +88,7 @@ local function find(key, path, n)
     if opener == 123 and type(step) == 'string' then
       entry, first = find_member(text, parent, step)
     elseif opener == 91 and type(step) == 'number' then
-      first = find_element(text, parent, step)
+      first = element_start(key, text, parent, step)
     end
     found = { first, entry or first }
     key.found[path.query[n]] = found

@@ -1,4 +1,5 @@
 -- An open key: `name`, `json` (the half that suits its type, or nil if it is missing) and `ships` (path to label).
+-- It is `bracketed` if a listed path holds a `[`, without which there is no doubt about what lies under a plain path.
 local keys = {}
 
 local METADATA, SEQUENCE, HISTORY, STAGE, TURN = '&&&&metadata', '&&&&sequence', '&&&&history', '&&&&stage:', '&&&&turn'
@@ -11,28 +12,44 @@ local function half_for(name)
 end
 
 local NO_SHIPS = {}
+local NO_METADATA = { ships = NO_SHIPS, bracketed = false }
 
 local parse_ships = memoized(function(text, name)
   local parsed, metadata = pcall(cjson.decode, text)
   local ships = parsed and type(metadata) == 'table' and metadata.special_paths
   if type(ships) ~= 'table' then damaged(name, 'is not REEM metadata') end
+  local bracketed = false
   for path, label in pairs(ships) do
     if type(path) ~= 'string' or type(label) ~= 'string' then damaged(name, 'is not REEM metadata') end
+    bracketed = bracketed or path:find('[', 1, true) ~= nil
   end
-  return ships
+  return { ships = ships, bracketed = bracketed }
 end)
 
 function keys.open(name)
   local metadata = name .. METADATA
   local metadata_half = half_for(metadata)
-  local ships = metadata_half and parse_ships(metadata_half.get({ name = metadata }, nil, 0), metadata) or NO_SHIPS
-  return { name = name, json = half_for(name), metadata_half = metadata_half, ships = ships }
+  local listed = metadata_half and parse_ships(metadata_half.get({ name = metadata }, nil, 0), metadata) or NO_METADATA
+  local key = { name = name, json = half_for(name), metadata_half = metadata_half, ships = listed.ships }
+  if listed.bracketed then key.bracketed = true end
+  return key
+end
+
+-- Where spellings.lua asks too, the answer is kept until the list changes. Nothing may change it.
+local function ships_under(key, base)
+  if key.under_base == base then return key.under end
+  local found = {}
+  for path in pairs(key.ships) do
+    if base == '' or paths.is_under(path, base) then found[#found + 1] = path end
+  end
+  if key.bracketed then key.under_base, key.under = base, found end
+  return found
 end
 
 -- How many steps lead to the outermost ship on the path, if there is one.
 function keys.ship_depth(key, path)
   if key.ships == NO_SHIPS then return end
-  if key.ships[ROOT_SHIP] then return 0 end
+  if key.ships[ROOT_SHIP] or key.ships[BARE_ROOT_SHIP] then return 0 end
   for n = 1, path.n do
     if key.ships[path.ship[n]] then return n end
   end
@@ -54,6 +71,7 @@ end
 -- How many steps of a resolved path exist (-1 if the key does not), and the type of what they lead to. If that is a
 -- root in Python's wrapper, the third result is the path of the value inside.
 function keys.locate(key, path)
+  if key.ships[BARE_ROOT_SHIP] then return 0, 'ship' end
   if not key.json then return -1 end
   local json, ship_depth = key.json, keys.ship_depth(key, path)
   if ship_depth == 0 then return 0, 'ship' end

@@ -1,30 +1,40 @@
 -- A path is its steps (names, and indexes from 0) and, for each of its prefixes, the ship path and the JSONPath.
--- Names never need escaping: the client reaches those that would through their parent (see tree/ship-path.ts).
+-- A JSONPath never needs escaping: the client reaches names that would through their parent (see tree/ship-path.ts).
 local paths = {}
 
 local ROOT_MEMBER = '%%%%ROOT%%%%'
 local ROOT_SHIP = '.' .. ROOT_MEMBER
+-- Where Python's `set` and `write` list an array at the root. It hides all else under the name, and needs no document.
+local BARE_ROOT_SHIP = '.'
+
+-- Whether a name is quoted in an exact ship path. The same rule as in tree/ship-path.ts.
+function paths.is_odd(name)
+  return name == '' or name:find('.', 1, true) or name:find('%[%d+%]') or name:find('["', 1, true)
+end
+
+function paths.ship_step(step)
+  if type(step) == 'number' then return string.format('[%d]', step) end
+  return paths.is_odd(step) and '["' .. step:gsub('["\\]', '\\%0') .. '"]' or '.' .. step
+end
 
 local function extend(path, step)
-  local ship, query
+  local n, ship, query = path.n + 1, nil, nil
   if type(step) == 'number' then
-    ship = string.format('[%d]', step)
+    ship = paths.ship_step(step)
     query = ship
-    path.from_end = path.from_end or step < 0
+    path.indexed, path.from_end = true, path.from_end or step < 0
   elseif step:find('^[A-Za-z_][A-Za-z0-9_]*$') then
     ship = '.' .. step
     query = ship
-    if path.plain == path.n then path.plain = path.n + 1 end
+    if path.plain == path.n then path.plain = n end
   else
-    query = '["' .. step .. '"]'
-    -- The same rule as in tree/ship-path.ts.
-    ship = (step == '' or step:find('.', 1, true) or step:find('%[%d+%]')) and query or '.' .. step
+    ship, query = paths.ship_step(step), '["' .. step .. '"]'
+    if not path.odd and ship:byte() == 91 then path.odd = n end
   end
-  local n = path.n + 1
   path.n, path.steps[n], path.ship[n], path.query[n] = n, step, path.ship[n - 1] .. ship, path.query[n - 1] .. query
 end
 
--- `plain` counts the leading steps that are identifiers.
+-- `plain` counts the leading steps that are identifiers, and `odd` is the number of the first step that is quoted.
 function paths.new(steps)
   local path = { n = 0, plain = 0, steps = {}, ship = { [0] = '' }, query = { [0] = '$' } }
   for i = 1, #steps do extend(path, steps[i]) end

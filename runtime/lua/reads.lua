@@ -21,36 +21,31 @@ function reads.ship(call, key_name, label)
   return redis.pcall('HGETALL', key_name)
 end
 
-local function ships_under(key, base)
-  local found = {}
-  for path in pairs(key.ships) do
-    if base == '' or paths.is_under(path, base) then found[#found + 1] = path end
-  end
-  return found
-end
-
 -- The depth that exists, if the path is absent. Its JSON, if it has no ships. Otherwise { JSON, its ship path }, and for
 -- each ship under it the ship's path, label and reply. The JSON is empty if the path is itself a ship. The client reads
 -- the ships in `beside` itself.
 function reads.snapshot(call, key, path, beside)
   path = keys.resolve(key, path)
-  local ship_depth = keys.ship_depth(key, path)
-  local json = key.json and (not ship_depth or path.n == 0) and key.json.get(key, path, path.n)
+  -- Under any other path, a ship that only seems to be there has no place in the JSON, and the client passes it over.
+  if path.odd then key = spellings.view(key, path) end
+  local ship_depth, is_bare = keys.ship_depth(key, path), key.ships[BARE_ROOT_SHIP]
+  local json = key.json and not is_bare and (not ship_depth or path.n == 0) and key.json.get(key, path, path.n)
   if not json then
     local depth = keys.locate(key, path)
     if depth < path.n then return depth end
   end
 
   local base = path.ship[path.n]
-  local ship_paths = not json and { base } or next(key.ships) and ships_under(key, base)
+  local ship_paths = not json and { is_bare and BARE_ROOT_SHIP or base } or next(key.ships) and ships_under(key, base)
   if not ship_paths or not ship_paths[1] then return json end
   local snapshot = { json or '', base }
   if call.request.stamps then table.sort(ship_paths) end
   for _, ship_path in ipairs(ship_paths) do
     local label, n = key.ships[ship_path], #snapshot
-    local is_beside = beside and beside[ship_path] and not (call.request.custom and call.request.custom[label])
+    local listed = key.stored_at and key.stored_at[ship_path]
+    local is_beside = beside and not listed and beside[ship_path] and not (call.request.custom and call.request.custom[label])
     snapshot[n + 1], snapshot[n + 2] = ship_path, label
-    snapshot[n + 3] = not is_beside and reads.ship(call, key.name .. ship_path, label)
+    snapshot[n + 3] = not is_beside and reads.ship(call, key.name .. (listed or ship_path), label)
   end
   return snapshot
 end
@@ -76,13 +71,14 @@ end
 -- document and the paths of the ships under it, from the object on.
 function reads.summary(key, path, with_keys)
   path = keys.resolve(key, path)
+  if path.odd or with_keys then key = spellings.view(key, path, with_keys) end
   local depth, found, wrapped = keys.locate(key, path)
   if depth < path.n then return { depth } end
   if found == 'string' then return { depth, found, string_length(scalar_text(key, wrapped or path)) } end
   if found == 'array' then return { depth, found, key.json.length(key, path, depth) } end
   if found ~= 'object' or not with_keys then return { depth, found } end
   local base = path.ship[depth]
-  local ship_paths = ships_under(key, base)
-  for i, ship_path in ipairs(ship_paths) do ship_paths[i] = ship_path:sub(#base + 1) end
+  local ship_paths = {}
+  for i, ship_path in ipairs(ships_under(key, base)) do ship_paths[i] = ship_path:sub(#base + 1) end
   return { depth, found, key.json.keys(key, path, depth), ship_paths }
 end

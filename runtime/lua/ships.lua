@@ -5,14 +5,20 @@ local function plan(call, command)
   call.effects[#call.effects + 1] = command
 end
 
--- `key.listed` keeps the ships as the metadata lists them, which other calls share.
+-- `key.listed` keeps the ships as the metadata lists them, which other calls share. `key.quoted` gathers the paths
+-- with a quoted name that this call has put a ship at, for respell.lua.
 local function relist(key, path, label)
+  if label and path:find('["', 1, true) then
+    key.quoted = key.quoted or {}
+    key.quoted[path] = true
+  end
   if key.ships[path] == label then return end
   if not key.listed then
     key.listed, key.ships = key.ships, {}
     for listed, its_label in pairs(key.listed) do key.ships[listed] = its_label end
   end
   key.ships[path] = label
+  if key.under_base then key.under_base = nil end
 end
 
 local function new_stage(call, key)
@@ -40,7 +46,8 @@ function ships.rearrange(call, key, base, destination, refilled)
       dropped[#dropped + 1] = name
     elseif to ~= path then
       -- By way of a staging key, since the destination may belong to another ship that has yet to move.
-      local stage = redis.call('EXISTS', name) == 1 and new_stage(call, key)
+      local stored = key.stored_at and key.stored_at[path] or path
+      local stage = redis.call('EXISTS', key.name .. stored) == 1 and new_stage(call, key)
       if stage then plan(call, { 'RENAME', name, stage }) end
       arrivals[#arrivals + 1] = { stage = stage, path = to, label = label }
     end
@@ -156,7 +163,12 @@ function ships.announce_metadata(call, key)
     'PUBLISH', channel, 'set',
     needs = key.deleted and { { 'DEL', name } },
     run = function()
-      if redis.call('PUBLISH', channel, 'set') == 0 and key.deleted then redis.call('DEL', name) end
+      if key.unchanged then return end
+      if redis.call('PUBLISH', channel, 'set') > 0 then
+        call.heard = true
+      elseif key.deleted then
+        redis.call('DEL', name)
+      end
     end,
   })
 end

@@ -187,12 +187,10 @@ export class Hub {
       topic.expectsTwin = false;
     } else if (String(message) === "Publish") {
       // Which element Python's `[-1]` was cannot be known now, so it stands for the list.
-      const path = parseShipPath(
-        String(channel)
-          .slice(this.#keys.pythonChannel(topic.name).length)
-          .replace(/\[-\d.*/s, ""),
-      );
-      for (const watcher of topic.watchers) watcher.hear({ kind: "foreign", path });
+      const spelled = String(channel)
+        .slice(this.#keys.pythonChannel(topic.name).length)
+        .replace(/\[-\d.*/s, "");
+      for (const watcher of topic.watchers) watcher.hear({ kind: "foreign", path: parseShipPath(spelled), spelled });
     }
   }
 }

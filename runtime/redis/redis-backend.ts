@@ -1,11 +1,12 @@
 import type { Backend, Batch, Loaded, Retained, Snapshot, Status, Summary, Watch, Watcher } from "../backend.js";
-import { ConnectionError, messageOf, ServerError, ValidationError } from "../errors.js";
+import { ConnectionError, messageOf, SerializationError, ServerError, ValidationError } from "../errors.js";
 import { groupBy } from "../group-by.js";
 import { formatPath, nameProblem, type Target } from "../path.js";
 import type { Reply } from "../ships/cargo.js";
 import type { Fleet } from "../ships/fleet.js";
 import type { Argument, Command } from "../ships/recorder.js";
 import type { Change, Outcome } from "../tree/edit.js";
+import { BARE_ROOT_SHIP } from "../tree/ship-path.js";
 import { Cluster } from "./cluster.js";
 import { type Call, Dispatcher } from "./dispatcher.js";
 import type { Endpoint } from "./endpoint.js";
@@ -14,7 +15,7 @@ import { KeyNames } from "./key-names.js";
 import { LargeShips } from "./large-ships.js";
 import { type Extra, ReadCall } from "./read-call.js";
 import { refusalError, serverError } from "./refusals.js";
-import { parsePosition, parseRetained, parseSummary } from "./replies.js";
+import { parseChange, parsePosition, parseRetained, parseSummary } from "./replies.js";
 import { ChangeCall } from "./requests.js";
 import type { Entry } from "./script.js";
 import { Single, type Topology } from "./topology.js";
@@ -46,6 +47,8 @@ export class RedisBackend implements Backend {
   readonly #hub: Hub;
   readonly #largeShips = new LargeShips();
   #changes = 0;
+  /** Pending while word of a new list of ships may not have left the server. */
+  #announcing: Promise<void> | undefined;
   #onStatus: RedisSettings["onStatus"] | undefined;
 
   private constructor({ options, seeds, address }: Endpoint, { prefix, timeoutMs }: RedisSettings) {
@@ -119,7 +122,7 @@ export class RedisBackend implements Backend {
     const call = new ChangeCall(batch, this.keys);
     this.#requireOneSlot(call.names);
     this.#changes++;
-    const [outcomes] = await this.#script({
+    const [reply] = await this.#script({
       // A full server must still let users make room.
       entry: changes.every(({ edit }) => edit.op === "delete" || edit.op === "trim") ? "erase" : "write",
       names: call.names,
@@ -130,6 +133,10 @@ export class RedisBackend implements Backend {
       target: (changes[0] as Change).target,
       changes,
     });
+    const { outcomes, heard } = parseChange(reply as Reply);
+    if (heard) this.#awaitAnnouncement(call.names[0] as string);
+    // A write behind that one waits too, since its caller takes the earlier ones to be done.
+    if (this.#announcing) await this.#announcing;
     if (outcomes === null) return undefined;
     return ((changes.length === 1 ? [outcomes] : outcomes) as readonly Reply[]).map((outcome, i) => {
       // A negative number is that of the stand-in which took the change's place.
@@ -142,14 +149,22 @@ export class RedisBackend implements Backend {
   }
 
   async *scan(start: string): AsyncIterable<string[]> {
+    for await (const batch of this.scanKeys(start)) {
+      const keys = batch.map(String);
+      const names = keys.map((key) => this.keys.nameOf(key) ?? "").filter((name) => !nameProblem(name));
+      yield [...names, ...(await this.#bareRootsAmong(keys))];
+    }
+  }
+
+  /** All the Redis keys of the names that start with `start`, and any others that look like them. */
+  async *scanKeys(start: string): AsyncIterable<Buffer[]> {
     for (const server of this.#topology.primaries()) {
       let cursor = "0";
       do {
         const command = ["SCAN", cursor, "MATCH", this.keys.pattern(start), "COUNT", "1000"];
         const [next, keys] = (await this.#ask(server, command)) as [Buffer, Buffer[]];
         cursor = String(next);
-        const names = keys.map((key) => this.keys.nameOf(String(key)) ?? "");
-        yield names.filter((name) => !nameProblem(name));
+        yield keys;
       } while (cursor !== "0");
     }
   }
@@ -174,6 +189,40 @@ export class RedisBackend implements Backend {
     this.#hub.close();
     this.#dispatcher.close();
     await this.#topology.close();
+  }
+
+  /**
+   * Redis may answer a script before it sends what the script published, and Python goes by its old list of ships until
+   * it hears. Both have left by the time Redis answers another command. That goes around the dispatcher: it is no call
+   * of the user's, so it must not wait for a new wire or count as overtaking one, and its failure means nothing.
+   */
+  #awaitAnnouncement(name: string): void {
+    const wire = this.#topology.serverFor(this.keys.document(name))?.ready?.wire;
+    const end = (): void => {
+      if (this.#announcing === trip) this.#announcing = undefined;
+    };
+    const trip: Promise<void> | undefined = wire?.ask(["PING"]).then(end, end);
+    this.#announcing = trip;
+  }
+
+  /** A root array of Python's may have no document. Its hash may also outlive it, so the metadata has the last word. */
+  async #bareRootsAmong(keys: readonly string[]): Promise<string[]> {
+    const names = keys
+      .filter((key) => key.endsWith(BARE_ROOT_SHIP))
+      .map((key) => this.keys.nameOf(key.slice(0, -BARE_ROOT_SHIP.length)) ?? "")
+      .filter((name) => !nameProblem(name));
+    const isShip = async (name: string): Promise<boolean> => {
+      try {
+        return (await this.inspect({ name, path: [] }, false)).type === "ship";
+      } catch (error) {
+        // The key may be another program's, beside one that is no document or that this user may not read.
+        if (error instanceof SerializationError || (error instanceof ServerError && error.message.includes("NOPERM")))
+          return false;
+        throw error;
+      }
+    };
+    const found = await Promise.all(names.map(isShip));
+    return names.filter((_, i) => found[i]);
   }
 
   #setStatus(status: Status, cause?: Error): void {

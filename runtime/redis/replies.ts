@@ -4,8 +4,8 @@ import { formatPath, type Path, type Target } from "../path.js";
 import { Inbound, type Reply } from "../ships/cargo.js";
 import { shortText } from "../ships/short-text.js";
 import { fromJson } from "../tree/from-json.js";
-import { joinShips, unwrapRoot } from "../tree/join-ships.js";
-import { parseShipPath } from "../tree/ship-path.js";
+import { joinShips, type Listed, unwrapRoot } from "../tree/join-ships.js";
+import { BARE_ROOT_SHIP, parseShipPath } from "../tree/ship-path.js";
 import { type JsonType, ROOT_MEMBER, type Tree } from "../tree/tree.js";
 import { unpack } from "./unpack.js";
 
@@ -28,17 +28,17 @@ export function parseSnapshot(
 
   const parts: List = reply;
   const baseLength = textOf(parts[1]).length;
-  const ships: { path: Path; cargo: Inbound }[] = [];
+  const ships: { shipPath: string; cargo: Inbound }[] = [];
   for (let i = 2; i < parts.length; i += 3) {
     const shipPath = textOf(parts[i]);
     const cargo = new Inbound(textOf(parts[i + 1]), shipPath, parts[i + 2] ?? beside?.(shipPath) ?? null);
-    ships.push({ path: parseShipPath(shipPath.slice(baseLength)), cargo });
+    ships.push({ shipPath: shipPath === BARE_ROOT_SHIP ? "" : shipPath.slice(baseLength), cargo });
   }
   const tree = assemble(textOf(parts[0]), ships, target, verbatim);
   return { tree, depth, cargo: ships.map((ship) => ship.cargo) };
 }
 
-function assemble(json: string, ships: { path: Path; cargo: Tree }[], target: Target, verbatim: boolean): Tree {
+function assemble(json: string, ships: readonly Listed[], target: Target, verbatim: boolean): Tree {
   let document: Tree;
   try {
     document = json === "" && ships.length > 0 ? null : fromJson(json, verbatim);
@@ -47,6 +47,12 @@ function assemble(json: string, ships: { path: Path; cargo: Tree }[], target: Ta
     throw new SerializationError(message, { path: formatPath(target.name, target.path), cause });
   }
   return unwrapRoot(joinShips(document, ships), target.path);
+}
+
+/** A change's own reply, and whether a Python program was sent word that the list of ships has changed. */
+export function parseChange(reply: Reply): { outcomes: Reply; heard: boolean } {
+  const heard = Array.isArray(reply) && Buffer.isBuffer(reply[0]) && textOf(reply[0]) === "heard";
+  return { outcomes: heard ? reply[1] : reply, heard };
 }
 
 export function parseSummary(reply: Reply): Summary {
@@ -71,16 +77,17 @@ export function parseUpdate(message: Buffer, name: string): Update {
   const json = parts[2];
   const cargo: Inbound[] = [];
   const holes: Path[] = json === null ? [path] : [];
-  const ships: { path: Path; cargo: Tree }[] = [];
+  const ships: Listed[] = [];
   for (let i = 3; i < parts.length; i += 3) {
     const shipPath = textOf(parts[i]);
     const small = parts[i + 2] as List | null;
-    const ship = { path: parseShipPath(shipPath), cargo: null as Inbound | null };
+    const ship = { shipPath, cargo: null as Inbound | null };
     if (small) {
       ship.cargo = new Inbound(textOf(parts[i + 1]), base + shipPath, small[0] as Reply);
       cargo.push(ship.cargo);
     } else {
-      holes.push(base === "" && ship.path[0] === ROOT_MEMBER ? [] : [...path, ...ship.path]);
+      const steps = parseShipPath(shipPath);
+      holes.push(base === "" && steps[0] === ROOT_MEMBER ? [] : [...path, ...steps]);
     }
     ships.push(ship);
   }

@@ -2,6 +2,7 @@ import type { Loaded, Update } from "../backend.js";
 import { contains, overlaps, type Path } from "../path.js";
 import { unpackAll } from "../ships/cargo.js";
 import type { Feed } from "./feed.js";
+import { updatedPath } from "./foreign-path.js";
 import { countForeign, isUpdate, type Notice } from "./inbox.js";
 import type { Replica, State, States } from "./replica.js";
 import { sameData } from "./same-data.js";
@@ -62,7 +63,9 @@ export function skipTo(feed: Feed, replica: Replica, notices: Notice[], loaded: 
   // The notices that we have say where it changed, and so whether that concerns us. Of the rest we know the number.
   const heard = [...ours.filter((update) => replica.concerns(update.path)), ...pythons];
   const unheard = Math.max(replica.distanceTo(position) - ours.length, 0) + countForeign(gaps);
-  for (const notice of heard) replica.count(notice.path);
+  for (const notice of heard) {
+    replica.count(notice.kind === "foreign" ? updatedPath(notice, replica.path, loaded.tree) : notice.path);
+  }
   if (unheard > 0) replica.count([], unheard);
 
   const isCertain = heard.some((notice) => !feed.hasRaced(notice)) || (unheard > 0 && replica.path.length === 0);

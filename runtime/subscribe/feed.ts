@@ -1,8 +1,9 @@
 import { setImmediate } from "node:timers/promises";
 import type { Backend, ForeignUpdate, Loaded, Retained, Update, Watch, Watcher } from "../backend.js";
-import { overlaps, type Target } from "../path.js";
+import type { Target } from "../path.js";
 import { unpackAll } from "../ships/cargo.js";
 import type { Fleet } from "../ships/fleet.js";
+import { concerning } from "./foreign-path.js";
 import { Inbox, isUpdate, type Notice } from "./inbox.js";
 import { ServerClock } from "./server-clock.js";
 
@@ -45,8 +46,9 @@ export class Feed implements Watcher {
 
   hear(notice: Update | ForeignUpdate): void {
     if (notice.kind === "update") this.clock.observe(notice.position.timeMs);
-    else if (!overlaps(this.#target.path, notice.path)) return;
-    this.inbox.push(notice);
+    const taken = notice.kind === "update" ? notice : concerning(notice, this.#target.path);
+    if (!taken) return;
+    this.inbox.push(taken);
     this.#wake?.();
   }
 

@@ -1,7 +1,11 @@
 import type { Path, Step } from "../path.js";
 
-// A ship's path is its entry in the metadata and the end of its key. It is Python's `.a.img` wherever that can mean
-// only one thing, so that Python finds it, and quoted elsewhere. `lua/paths.lua` spells paths by the same rule.
+// A ship's path is its entry in the metadata and the end of its key. An exact path is Python's `.a.img` wherever that can
+// mean only one thing, and quoted elsewhere. `lua/paths.lua` spells paths by the same rule. Python quotes nothing, so
+// what a listed path means is for the document to say: see `join-ships.ts`.
+
+/** Where Python's `set` and `write` list an array at the root. */
+export const BARE_ROOT_SHIP = ".";
 
 const AMBIGUOUS = /^$|\.|\[\d+\]|\["/;
 const STEP = /\[(\d+)\]|\["((?:[^"\\]|\\.)*)"\]|\.((?:(?!\[\d+\]|\[")[^.])*)/gs;
@@ -15,6 +19,12 @@ export function formatShipPath(path: Path): string {
   return text;
 }
 
+/** A path as Python spells it, which may also be its spelling of others. */
+export function pythonShipPath(path: Path): string {
+  return path.map((step) => (typeof step === "number" ? `[${step}]` : `.${step}`)).join("");
+}
+
+/** Reads an exact path. */
 export function parseShipPath(text: string): Path {
   if (text === "") return [];
   if (!text.includes("[")) return text.includes(".", 1) ? text.slice(1).split(".") : [text.slice(1)];
