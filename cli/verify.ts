@@ -1,6 +1,8 @@
 import type { Command } from "commander";
 import { counted, someOf } from "../live/printable.js";
 import type { Verdict } from "../live/verify.js";
+import { groupBy } from "../runtime/group-by.js";
+import { quote } from "../runtime/path.js";
 import { configOption, examples, type LiveOptions, withServerOptions } from "./options.js";
 import { print, printAt, printError, printJson, printNote, showProgress } from "./terminal.js";
 
@@ -24,21 +26,25 @@ export function addVerify(program: Command): void {
   });
 }
 
-function report({ checked, problems, unreadable, outside, unowned, absent }: Verdict): void {
+function report({ checked, problems, unreadable, outside, unowned, absent, leftOut = [] }: Verdict): void {
   const some = (names: readonly string[]): string => someOf(names, "--json lists them");
   for (const { path, message, family } of problems) printAt(path, family ? `${message} (family ${family})` : message);
   for (const { path, message } of unreadable) printNote(`note: ${path}, outside the contract: ${message}`);
   if (outside.length > 0) printNote(`note: the contract does not name ${some(outside)}`);
   if (unowned.length > 0) printNote(`note: no entry owns ${some(unowned)}`);
   if (absent.length > 0) printNote(`note: nothing is stored for ${some(absent)}`);
+  for (const [reason, names] of groupBy(leftOut, ({ reason }) => [reason])) {
+    printNote(`note: left out ${some(names.map(({ name }) => quote(name)))}: ${reason}`);
+  }
   if (checked === 0) return;
   print(
     `checked ${counted(checked, "name")}: ${problems.length > 0 ? counted(problems.length, "bad path") : "all valid"}`,
   );
 }
 
-function whyNothing({ unowned }: Verdict, pattern: string): string {
+function whyNothing({ unowned, leftOut }: Verdict, pattern: string): string {
   const matching = pattern === "*" ? "" : ` that matches ${pattern}`;
-  const cause = unowned.length > 0 ? `the contract owns no stored name${matching}` : `nothing is stored${matching}`;
+  const cause =
+    unowned.length > 0 || leftOut ? `the contract owns no stored name${matching}` : `nothing is stored${matching}`;
   return `checked nothing: ${cause}; see that ${matching && "the pattern, "}--prefix and the URL's database are right`;
 }

@@ -12,10 +12,11 @@ import { type NamePattern, scanNames, visitNames } from "./names.js";
 import { counted } from "./printable.js";
 import type { Session } from "./session.js";
 import { summarizeCargo } from "./summary.js";
+import { unusableNames } from "./unusable-names.js";
 
 export interface Row {
   readonly path: string;
-  /** `unreadable` is a Redis key that holds no document. */
+  /** `unreadable` is a Redis key that holds no document, or whose name no path can spell. */
   readonly type: JsonType | "unreadable";
   readonly summary: string;
 }
@@ -36,11 +37,15 @@ export async function listNames(session: Session, pattern: NamePattern): Promise
     return { kind, type: stored.type, summary: sizeOf(stored) ?? brief(await get(place)) };
   };
   const results = await visitNames(await scanNames(session.engine, pattern), describe);
-  return [...results].flatMap(([path, result]): NameRow[] => {
+  const rows = [...results].flatMap(([path, result]): NameRow[] => {
     const entry = session.ownerOf(path)?.property ?? null;
     if (!(result instanceof SerializationError)) return result ? [{ path, entry, ...result }] : [];
     return [{ path, entry, kind: null, type: "unreadable", summary: reasonOf(result) }];
   });
+  const leftOut = (await unusableNames(session.engine, pattern)).map(({ name, reason }): NameRow => {
+    return { path: name, entry: null, kind: null, type: "unreadable", summary: `left out: ${reason}` };
+  });
+  return [...rows, ...leftOut];
 }
 
 /** What is stored directly under a path, whether or not a contract knows it. A leaf lists itself. */

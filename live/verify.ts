@@ -7,6 +7,7 @@ import { faultsIn } from "./faults.js";
 import { type NamePattern, type Progress, scanNames, visitNames } from "./names.js";
 import { membersOutside } from "./outside.js";
 import type { Session } from "./session.js";
+import { type LeftOut, unusableNames } from "./unusable-names.js";
 
 export interface Finding {
   readonly path: string;
@@ -29,6 +30,8 @@ export interface Verdict {
   readonly unowned: readonly string[];
   /** Entries with nothing stored, by their Redis names. */
   readonly absent: readonly string[];
+  /** Documents whose names no entry could have. It is there only if there are any. */
+  readonly leftOut?: readonly LeftOut[];
 }
 
 type NameReport = Pick<Verdict, "problems" | "unreadable" | "outside">;
@@ -47,6 +50,7 @@ export async function verify(session: Session, pattern: NamePattern, progress?: 
     return { ...report, problems: report.problems.map((problem) => ({ ...problem, family: template.text })) };
   });
   const used = new Set(owned.map((name) => session.ownerOf(name)));
+  const leftOut = await unusableNames(session.engine, pattern);
   return {
     checked: owned.length,
     problems: reports.flatMap((report) => report.problems),
@@ -56,6 +60,7 @@ export async function verify(session: Session, pattern: NamePattern, progress?: 
     absent: (session.roster?.listings ?? [])
       .filter((listing) => !used.has(listing) && pattern.matches(listing.template.text))
       .map((listing) => listing.template.text),
+    ...(leftOut.length > 0 && { leftOut }),
   };
 }
 

@@ -2,7 +2,8 @@ import { bySpecificity } from "../../runtime/client/roster.js";
 import { groupBy } from "../../runtime/group-by.js";
 import { NameTemplate } from "../../runtime/name-template.js";
 import { isBranch, jsonTypeOf } from "../../runtime/tree/tree.js";
-import type { LeftOut, Sample } from "./survey.js";
+import type { LeftOut } from "../unusable-names.js";
+import type { Sample } from "./survey.js";
 
 /** The samples that one entry will own. */
 export interface Group {

@@ -4,10 +4,11 @@ import { NotFoundError } from "../../runtime/errors.js";
 import { quote } from "../../runtime/path.js";
 import { type NamePattern, type Progress, scanNames } from "../names.js";
 import { counted, someOf } from "../printable.js";
+import { type LeftOut, unusableNames } from "../unusable-names.js";
 import { ExportNames } from "./export-names.js";
 import { type Group, groupNames } from "./families.js";
 import { comment, stringLiteral } from "./source-text.js";
-import { type LeftOut, type Sample, survey } from "./survey.js";
+import { type Sample, survey } from "./survey.js";
 import { type ShipNamer, Unreadable, zodSource } from "./zod-source.js";
 
 /** A server that is shared with a cache may hold thousands of other keys. */
@@ -52,7 +53,9 @@ export async function infer(engine: Engine, options: InferOptions): Promise<Infe
     if (reason) unusable.push({ name: sample.name, reason });
     else samples.push({ ...sample, isChannel: sample.isChannel || channels.some((c) => c.matches(sample.name)) });
   }
-  const { groups, leftOut } = groupNames(samples, unusable);
+  const { groups, leftOut: ungrouped } = groupNames(samples, unusable);
+  // No family can reach these, so they have no say in the grouping.
+  const leftOut = [...(await unusableNames(engine, pattern)), ...ungrouped];
   const notes = channels
     .filter((channel) => !samples.some(({ name }) => channel.matches(name)))
     .map(({ text }) => `--channel ${quote(text)} matches no document that was read`);

@@ -10,6 +10,7 @@ import { Cargo, type Inbound, unpackAll } from "../../runtime/ships/cargo.js";
 import { mapCargo, type Tree } from "../../runtime/tree/tree.js";
 import { type Progress, visitNames } from "../names.js";
 import { contentOf } from "../summary.js";
+import type { LeftOut } from "../unusable-names.js";
 
 /** The server tests each publish against every pattern that is listened to, so a survey must not add very many. */
 const MAX_NAMES_HEARD = 500;
@@ -50,11 +51,6 @@ export interface Sample {
   /** False means only that nothing showed it. */
   readonly isChannel: boolean;
   readonly history: number;
-}
-
-export interface LeftOut {
-  readonly name: string;
-  readonly reason: string;
 }
 
 export interface Survey {
