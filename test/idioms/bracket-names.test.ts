@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { NDArray, PublishSpace, SilentSubscriber } from "reem-ts";
+import { CallbackSubscriber, NDArray, PublishSpace, SilentSubscriber } from "reem-ts";
 import { expect, test } from "vitest";
 import { onBackends, SERVERS } from "../conformance/backends.js";
 import { until } from "../servers/index.js";
@@ -87,7 +87,7 @@ onBackends(SERVERS, "arrays under names with brackets", ({ kind, open }) => {
     await expectStored(sandbox, { "q[0]": three });
   });
 
-  test("a large one reads the same each time, and reaches mirrors and history", async () => {
+  test("a large one reads the same each time, and reaches mirrors", async () => {
     const { kv, redis, publisher, subscriber } = await open();
     const large = NDArray.zeros("uint8", [300_000]);
     await using mirror = await new SilentSubscriber("k", redis).listen();
@@ -102,6 +102,22 @@ onBackends(SERVERS, "arrays under names with brackets", ({ kind, open }) => {
     await publisher.status.publish({ number: 1, parts: { "q[0]": { ok: true, data: one } } });
     await publisher.status.parts.at("q[0]").data.publish(two);
     await expect.poll(() => status.value()?.parts).toEqual({ "q[0]": { ok: true, data: two } });
+  });
+
+  test("history holds each state, whichever spelling its ships had then", async () => {
+    const { redis, publisher } = await open();
+    await publisher.command.publish({ speed: 0 });
+    const command = new PublishSpace(redis).at("command");
+    await command.publish({ "q[0]": one });
+    await command.at("n").publish(1);
+    await command.at("q").publish([two]);
+    const states = [];
+    await using _ = await new CallbackSubscriber("command", redis, (data) => states.push(data)).listen({
+      replay: true,
+    });
+    await expect
+      .poll(() => states)
+      .toEqual([{ speed: 0 }, { "q[0]": one }, { "q[0]": one, n: 1 }, { "q[0]": one, n: 1, q: [two] }]);
   });
 
   test("any edits among names that look like each other lose nothing", { timeout: 600_000 }, async () => {
