@@ -1,8 +1,10 @@
 import { mismatch, ValidationError } from "../errors.js";
 import { type Complex, type DataByDType, DTYPE_NAMES, DTYPES, type DType, type Element, isDType } from "./dtype.js";
 import { fromFloat16, toFloat16 } from "./float16.js";
+import { type Shape, sizeOf } from "./shape.js";
+import { gather, viewOf } from "./view.js";
 
-export type Shape = readonly number[];
+export { type Shape, sizeOf };
 
 /** What a write accepts for an ndarray: an `NDArray`, or any object with the same three properties. */
 export interface NDArrayLike<D extends DType = DType, S extends Shape = Shape> {
@@ -141,10 +143,6 @@ function fitsInteger(value: unknown, bits: number, signed: boolean): value is nu
   return (value as number) >= (signed ? -end : 0) && (value as number) < end;
 }
 
-export function sizeOf(shape: Shape): number {
-  return shape.includes(0) ? 0 : shape.reduce((size, length) => size * length, 1);
-}
-
 /** What a schema asks of an array. `null` is any length. */
 interface Layout {
   readonly dtype?: DType | undefined;
@@ -168,9 +166,11 @@ export function isArrayLike(value: unknown): value is NDArrayLike {
   return typeof array?.dtype === "string" && Array.isArray(array.shape) && ArrayBuffer.isView(array.data);
 }
 
-/** The same data as an `NDArray`, which is what a reader will see. */
+/** A sound array as an `NDArray`, which is what a reader will see. Only a view with strides is copied. */
 export function asNDArray(array: NDArrayLike): NDArray {
-  return array instanceof NDArray ? array : new NDArray(array.dtype, array.shape, array.data);
+  if (array instanceof NDArray) return array;
+  const view = viewOf(array);
+  return new NDArray(array.dtype, array.shape, view ? gather(array, view) : array.data);
 }
 
 function checkLayout(dtype: DType, shape: Shape, where?: () => string): void {
@@ -188,6 +188,7 @@ export function checkArray(array: NDArrayLike, where?: () => string): void {
   if (tag !== holder.name && !(array.dtype === "uint8" && tag === "Uint8ClampedArray")) {
     throw mismatch(where?.(), `${array.dtype} data in a ${holder.name}`, tag ?? "no typed array");
   }
+  if (!(array instanceof NDArray) && viewOf(array, where)) return;
   const length = (sizeOf(array.shape) * bytes) / holder.BYTES_PER_ELEMENT;
   if (array.data.length !== length) {
     throw mismatch(where?.(), `${length} values for ${describeArray(array)}`, String(array.data.length));

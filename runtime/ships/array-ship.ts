@@ -1,7 +1,7 @@
 import { isUint8Array } from "node:util/types";
 import { DTYPES, type DType } from "../ndarray/dtype.js";
 import { arrayFromBytes } from "../ndarray/from-bytes.js";
-import { isArrayLike, type NDArrayLike, type Shape } from "../ndarray/ndarray.js";
+import { asNDArray, isArrayLike, type NDArrayLike, type Shape } from "../ndarray/ndarray.js";
 import { hashShip, requireField, type Ship } from "./ship.js";
 import { shortText } from "./short-text.js";
 
@@ -11,7 +11,7 @@ export const arrayShip: Ship<NDArrayLike | Uint8Array> = hashShip<NDArrayLike | 
   checkFit: (value) => isArrayLike(value) || isUint8Array(value),
 
   toFields(value) {
-    if (!isUint8Array(value)) return arrayFields(value);
+    if (!isUint8Array(value)) return arrayFields(asNDArray(value));
     const fields = arrayFields({ dtype: "uint8", shape: [value.length], data: value });
     return [...fields, "bytes", Buffer.isBuffer(value) ? "Buffer" : "Uint8Array"];
   },
