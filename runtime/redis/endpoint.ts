@@ -1,7 +1,7 @@
 import { isIP } from "node:net";
 import type { ConnectionOptions } from "node:tls";
 import type { RedisOptions } from "ioredis";
-import { ConnectionError } from "../errors.js";
+import { cannotConnect, matters, readParameters, type Stated, SUBJECTS, state, stateDatabase } from "./parameters.js";
 
 /** A URL, a bare host, or a host and a port. */
 export type NodeAddress = string | { readonly host: string; readonly port: number };
@@ -20,77 +20,140 @@ export interface Endpoint {
   readonly address: string;
 }
 
+/** One address, with all that was said beside it. */
+interface Node extends Stated {
+  readonly place: { readonly host: string; readonly port: number } | { readonly path: string };
+}
+
 /** What the target says wins over `given`, the user's options for ioredis. */
 export function parseEndpoint(target: ConnectTarget, given: RedisOptions): Endpoint {
-  if (given.keyPrefix) throw invalid("ioredis's keyPrefix misses the keys of scripts; use the `prefix` option");
+  if (given.keyPrefix) throw cannotConnect("ioredis's keyPrefix misses the keys of scripts; use the `prefix` option");
   if (typeof target === "string") {
-    const options = merge(given, parseUrl(target, given.port ?? 6379));
+    const options = optionsOf(parseUrl(target, given.port ?? 6379), given);
     return { options, address: addressOf(options) };
   }
   if (target && "cluster" in target) {
+    refuseOthers(target, ["cluster"]);
     const nodes = parseNodes(target.cluster, 6379);
-    const options = merge(given, { ...nodes[0] });
-    if (options.db) throw invalid("a cluster has only database 0; use the `prefix` option");
-    const seeds = nodes.map(({ host = "", port = 0 }) => ({ host, port }));
-    return { options, seeds, address: `the cluster at ${nodes.map(addressOf).join(", ")}` };
+    const options = optionsOf(nodes[0] as Node, given);
+    if (options.db || nodes.some((node) => node.db))
+      throw cannotConnect("a cluster has only database 0; use the `prefix` option");
+    const seeds = placesOf(nodes, { ...options, db: 0 });
+    return { options, seeds, address: `the cluster at ${seeds.map(addressOf).join(", ")}` };
   }
-  if (!target?.name) throw invalid("expected a URL, { cluster: [...] } or { sentinels: [...], name }");
+  if (!target?.name) throw cannotConnect("expected a URL, { cluster: [...] } or { sentinels: [...], name }");
+  refuseOthers(target, ["sentinels", "name"]);
   const nodes = parseNodes(target.sentinels, 26379);
-  const { username, password, tls } = nodes[0] as RedisOptions;
+  const db = given.db ?? 0;
+  if (nodes.some((node) => (node.db ?? db) !== db)) {
+    throw cannotConnect("a sentinel has no databases; give the master's in the option `redis.db`");
+  }
+  const first = nodes[0] as Node;
+  const ofSentinels = optionsOf(first, {
+    db,
+    username: given.sentinelUsername,
+    password: given.sentinelPassword,
+    family: given.family,
+    tls: given.sentinelTLS ?? (first.tls ? given.tls : undefined),
+  });
+  const { username, password, tls } = ofSentinels;
+  const sentinels = placesOf(nodes, ofSentinels).map((place) => ({
+    ...place,
+    ...(first.family && { family: first.family }),
+  }));
   const options: RedisOptions = {
-    ...(username && { sentinelUsername: username }),
-    ...(password && { sentinelPassword: password }),
-    ...(tls && { sentinelTLS: mergeTls(tls, given.tls) }),
     enableTLSForSentinelMode: given.tls !== undefined,
     ...given,
-    sentinels: nodes.map(({ host = "", port = 0 }) => ({ host, port })),
+    ...(username && { sentinelUsername: username }),
+    ...(password && { sentinelPassword: password }),
+    ...(tls && { sentinelTLS: tls as ConnectionOptions }),
+    sentinels,
     name: target.name,
   };
-  return { options, address: `master ${target.name} of the sentinels at ${nodes.map(addressOf).join(", ")}` };
+  return { options, address: `master ${target.name} of the sentinels at ${sentinels.map(addressOf).join(", ")}` };
 }
 
-function invalid(problem: string): ConnectionError {
-  return new ConnectionError(`cannot connect: ${problem}`);
+function refuseOthers(target: object, known: readonly string[]): void {
+  for (const [name, value] of Object.entries(target)) {
+    if (known.includes(name) || !matters(name, value)) continue;
+    throw cannotConnect(
+      `the target has only ${known.join(" and ")}, and no "${name}"; give settings in the \`redis\` option`,
+    );
+  }
 }
 
-function merge(given: RedisOptions, parsed: RedisOptions): RedisOptions {
-  return { ...given, ...parsed, ...(parsed.tls && { tls: mergeTls(parsed.tls, given.tls) }) };
+function optionsOf({ place, tls, verifies, ...login }: Node, given: RedisOptions): RedisOptions {
+  const options: RedisOptions = { ...given, ...place, ...login };
+  if (tls === false && given.tls)
+    throw cannotConnect("the target turns TLS off, and the `redis` option turns it on; keep one");
+  if (!tls && !given.tls) {
+    if (verifies)
+      throw cannotConnect("the target asks for a certificate to be checked, and not for TLS; use rediss://");
+    return options;
+  }
+  if (!tls && verifies === undefined) return options;
+  if (tls && "path" in place) throw cannotConnect("a Unix socket has no TLS; use rediss://host:port");
+  const name = tls && "host" in place && !isIP(place.host) && { servername: place.host };
+  const check = verifies !== undefined && { rejectUnauthorized: verifies };
+  return { ...options, tls: { ...name, ...(given.tls as ConnectionOptions), ...check } };
 }
 
-function mergeTls(implied: RedisOptions["tls"], given: RedisOptions["tls"]): ConnectionOptions {
-  return { ...(implied as ConnectionOptions), ...(given as ConnectionOptions) };
+/** All nodes are dialled in one way, which a later node may repeat or leave out, and cannot change. */
+function placesOf(nodes: readonly Node[], shared: RedisOptions): { host: string; port: number }[] {
+  const tls = shared.tls as ConnectionOptions | undefined;
+  const inForce = {
+    ...shared,
+    tls: Boolean(tls),
+    verifies: Boolean(tls) && tls?.rejectUnauthorized !== false,
+    username: shared.username || "default",
+    family: shared.family ?? 0,
+  };
+  return nodes.map((node, index) => {
+    if ("path" in node.place) throw cannotConnect(`node ${index + 1} is a Unix socket; give a host and a port`);
+    for (const key of Object.keys(SUBJECTS) as (keyof Stated)[]) {
+      if (node[key] === undefined || node[key] === inForce[key]) continue;
+      throw cannotConnect(
+        `node ${index + 1} differs in ${SUBJECTS[key]}; state it on the first node, and it applies to all`,
+      );
+    }
+    return node.place;
+  });
 }
 
 function addressOf({ host, port, path }: RedisOptions): string {
   return path ?? `${host?.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
-function parseNodes(nodes: readonly NodeAddress[], defaultPort: number): RedisOptions[] {
-  if (!Array.isArray(nodes) || nodes.length === 0) throw invalid("the list of nodes is empty");
-  return nodes.map((node) =>
-    typeof node === "string" ? parseUrl(node, defaultPort) : { host: node.host, port: node.port },
-  );
+function parseNodes(nodes: readonly NodeAddress[], defaultPort: number): Node[] {
+  if (!Array.isArray(nodes) || nodes.length === 0) throw cannotConnect("the list of nodes is empty");
+  return nodes.map((node: NodeAddress): Node => {
+    if (typeof node === "string") return parseUrl(node, defaultPort);
+    const { host, port, ...fields } = node;
+    const stated: Stated = {};
+    readParameters(Object.entries(fields), stated);
+    return { ...stated, place: { host: host ?? "", port: port ?? defaultPort } };
+  });
 }
 
 /** No error quotes the text, since a mistyped URL may have its password anywhere. */
-function parseUrl(given: string, defaultPort: number): RedisOptions {
+function parseUrl(given: string, defaultPort: number): Node {
   const text = given.trim();
-  if (isIP(text) === 6) return { host: text, port: defaultPort };
+  if (isIP(text) === 6) return { place: { host: text, port: defaultPort } };
   const full = text.includes("://") ? text : text.startsWith("/") ? `unix://${text}` : `redis://${text}`;
   // A socket's URL has credentials but no host, which URL does not allow.
   const href = full.replace(/^((?:redis\+)?unix:\/\/(?:[^/]*@)?)\//, "$1localhost/");
-  const malformed = invalid("the URL is malformed; percent-encode any / ? # or % in its password");
+  const malformed = cannotConnect("the URL is malformed; percent-encode any / ? # or % in its password");
   if (!URL.canParse(href)) throw malformed;
   const url = new URL(href);
   const isSocket = url.protocol.endsWith("unix:");
   if (!isSocket && url.protocol !== "redis:" && url.protocol !== "rediss:") {
-    throw invalid("the URL must start with redis://, rediss://, unix:// or memory://");
+    throw cannotConnect("the URL must start with redis://, rediss://, unix:// or memory://");
   }
   if (url.hash || (!isSocket && `${url.pathname}${url.search}`.includes("@"))) throw malformed;
-  if (url.hostname === "") throw invalid("the URL has no host");
+  if (url.hostname === "") throw cannotConnect("the URL has no host");
+  if (isSocket && url.host !== "localhost")
+    throw cannotConnect("a socket's URL has three slashes, as in unix:///run/redis.sock");
 
-  const db = url.searchParams.get("db") ?? (isSocket ? "" : url.pathname.slice(1));
-  if (!/^\d*$/.test(db)) throw invalid("the database in the URL must be a number, as in redis://host:6379/2");
   const decode = (part: string): string => {
     try {
       return decodeURIComponent(part);
@@ -98,12 +161,15 @@ function parseUrl(given: string, defaultPort: number): RedisOptions {
       throw malformed;
     }
   };
+  const stated: Stated = {};
+  if (url.protocol === "rediss:") state(stated, "tls", true);
+  if (url.username) state(stated, "username", decode(url.username));
+  if (url.password) state(stated, "password", decode(url.password));
+  if (!isSocket) stateDatabase(stated, url.pathname.slice(1));
+  readParameters(url.searchParams, stated);
   const host = url.hostname.replace(/^\[(.*)\]$/, "$1");
   return {
-    ...(isSocket ? { path: decode(url.pathname) } : { host, port: Number(url.port || defaultPort) }),
-    ...(db && { db: Number(db) }),
-    ...(url.username && { username: decode(url.username) }),
-    ...(url.password && { password: decode(url.password) }),
-    ...(url.protocol === "rediss:" && { tls: isIP(host) ? {} : { servername: host } }),
+    ...stated,
+    place: isSocket ? { path: decode(url.pathname) } : { host, port: Number(url.port || defaultPort) },
   };
 }
