@@ -7,6 +7,10 @@ const MiB = 1024 * KiB;
 export const MAX_DEPTH = 100;
 /** JSON text in one written value. */
 export const MAX_JSON_BYTES = 64 * MiB;
+/** JSON text in all the values of one call, with the paths of their ships. */
+export const MAX_CALL_JSON_BYTES = 256 * MiB;
+/** A string that grows by appending. It stays well within what one read can give. */
+export const MAX_STRING_BYTES = 256 * MiB;
 /** One ship, before compression. */
 export const MAX_SHIP_BYTES = 256 * MiB;
 /** All the ships of one call. Redis drops a client that has more than 1 GiB of commands pending. */
@@ -25,10 +29,27 @@ export const MAX_QUEUED_UPDATE_BYTES = 32 * MiB;
 export const MAX_OFFLINE_CALLS = 10_000;
 export const MAX_OFFLINE_BYTES = MAX_CALL_BYTES;
 
-export function tooLarge(path: string | undefined, what: string, bytes: number, limit: number): LimitError {
+/** With `isPartial`, counting stopped at `bytes`, and there may be more. */
+export function tooLarge(
+  path: string | undefined,
+  what: string,
+  bytes: number,
+  limit: number,
+  isPartial = false,
+): LimitError {
   const expected = `at most ${limit / MiB} MiB`;
   const received = `${(bytes / MiB).toFixed(1)} MiB`;
-  return new LimitError(`${what} is ${received}; the limit is ${limit / MiB} MiB`, { path, expected, received });
+  const message = `${what} is ${received}; the limit is ${limit / MiB} MiB${isPartial ? " (the rest was not counted)" : ""}`;
+  return new LimitError(message, { path, expected, received });
+}
+
+/** For a walk that has met `bytes` of one value's JSON so far. */
+export function tooMuchJson(path: string, bytes: number): LimitError {
+  return tooLarge(path, "the JSON", bytes, MAX_JSON_BYTES, true);
+}
+
+export function tooMuchInCall(path: string, bytes: number): LimitError {
+  return tooLarge(path, "the call's JSON", bytes, MAX_CALL_JSON_BYTES, true);
 }
 
 export function offlineQueueFull(path: string | undefined): LimitError {

@@ -1,4 +1,4 @@
-import { ConnectionError, OutcomeUnknownError } from "../errors.js";
+import { ConnectionError, messageOf, OutcomeUnknownError, SerializationError } from "../errors.js";
 import { MAX_OFFLINE_BYTES, MAX_OFFLINE_CALLS, offlineQueueFull } from "../limits.js";
 import type { Reply } from "../ships/cargo.js";
 import { byteLength, type Command } from "../ships/recorder.js";
@@ -91,21 +91,39 @@ export class Dispatcher {
     return typeof key === "string" ? this.#topology.serverFor(key) : key;
   }
 
+  /** False if the call must wait. */
   #trySend(pending: Pending): boolean {
     const server = this.#serverFor(pending.call);
     const ready = server?.ready;
     if (!server) this.#topology.refresh();
     if (!server || !ready || ready.wire.cause || this.#closed) return false;
 
-    const commands = pending.call.commands(ready.callers);
+    const commands = this.#commandsOf(pending, ready.callers);
+    if (!commands) return true;
     const asker: Asker = {
       answered: (reply) =>
         reply instanceof Error ? this.#refused(pending, reply, server, ready) : this.#ran(pending, reply),
       lost: (cause) => this.#lost(pending, cause),
+      withdrawn: (cause) => this.#withdrawn(pending, cause),
     };
     if (commands.length === 1) ready.wire.send(commands, asker);
     else transact(ready.wire, commands, asker);
     return true;
+  }
+
+  /** Undefined if they cannot be made, and the call has been rejected. Timers come here, so nothing may be thrown. */
+  #commandsOf(pending: Pending, callers: Callers): readonly Command[] | undefined {
+    try {
+      return pending.call.commands(callers);
+    } catch (cause) {
+      return void this.#withdrawn(pending, cause);
+    }
+  }
+
+  #withdrawn({ call, reject }: Pending, cause: unknown): void {
+    const path = call.where();
+    if (cause instanceof SerializationError) reject(new SerializationError(cause.message, { path }));
+    else reject(new SerializationError(`cannot be sent (${messageOf(cause)}); nothing was written`, { path, cause }));
   }
 
   #ran(pending: Pending, reply: Reply): void {
@@ -149,7 +167,11 @@ export class Dispatcher {
       return;
     }
     pending.deadline ??= performance.now() + this.#timeoutMs;
-    pending.bytes ??= byteLength(pending.call.commands(NO_CALLERS));
+    if (pending.bytes === undefined) {
+      const commands = this.#commandsOf(pending, NO_CALLERS);
+      if (!commands) return;
+      pending.bytes = byteLength(commands);
+    }
     this.#waiting.push(pending);
     this.#waitingBytes += pending.bytes;
     this.#retryTimer ??= setTimeout(() => this.resume(), RETRY_EVERY_MS);
@@ -168,7 +190,7 @@ export class Dispatcher {
 }
 
 /** Answers with the list of replies, or with the one error that kept the commands, or our script, from running. */
-function transact(wire: Wire, commands: readonly Command[], { answered, lost }: Asker): void {
+function transact(wire: Wire, commands: readonly Command[], { answered, lost, withdrawn }: Asker): void {
   const replies: Reply[] = [];
   const collect = (reply: Reply): void => {
     // With MULTI refused they run one by one, so no reply can be trusted. The next wire finds the cause again.
@@ -177,5 +199,5 @@ function transact(wire: Wire, commands: readonly Command[], { answered, lost }: 
     if (Array.isArray(reply)) answered(reply.find((item) => item instanceof Error && isScriptMissing(item)) ?? reply);
     else answered(replies.find((item) => item instanceof Error) ?? reply);
   };
-  wire.send([["MULTI"], ...commands, ["EXEC"]], { answered: collect, lost });
+  wire.send([["MULTI"], ...commands, ["EXEC"]], { answered: collect, lost, withdrawn });
 }

@@ -1,4 +1,8 @@
+import { SerializationError } from "../errors.js";
 import type { Reply } from "../ships/cargo.js";
+
+/** Far more than cmsgpack nests, and far less than the stack holds. */
+const MAX_NESTING = 100;
 
 /**
  * Reads a reply that Lua's cmsgpack has packed. Its strings are raw bytes, which MessagePack libraries would decode as
@@ -6,18 +10,20 @@ import type { Reply } from "../ships/cargo.js";
  */
 export function unpack(packed: Buffer): Reply {
   let at = 0;
-  const unsigned = (width: number): number => {
-    at += width;
-    return packed.readUIntBE(at - width, width);
-  };
-  const bytes = (length: number): Buffer => {
+  let depth = 0;
+  /** Returns where they start. */
+  const take = (length: number): number => {
+    if (length > packed.length - at) throw damaged("is cut short");
     at += length;
-    if (at > packed.length) throw new RangeError("the message is cut short");
-    return packed.subarray(at - length, at);
+    return at - length;
   };
+  const unsigned = (width: number): number => packed.readUIntBE(take(width), width);
+  const bytes = (length: number): Buffer => packed.subarray(take(length), at);
   const list = (length: number): Reply[] => {
+    if (++depth > MAX_NESTING) throw damaged("is nested too deeply");
     const items: Reply[] = [];
     while (items.length < length) items.push(next());
+    depth--;
     return items;
   };
 
@@ -36,10 +42,16 @@ export function unpack(packed: Buffer): Reply {
     }
     if (type > 0x80 && type <= 0x8f) {
       const entries = list(2 * (type - 0x80));
-      const error = entries.findIndex((entry, i) => i % 2 === 0 && String(entry) === "err");
+      const error = entries.findIndex((entry, i) => i % 2 === 0 && Buffer.isBuffer(entry) && String(entry) === "err");
       return error < 0 ? (entries[1] as Reply) : new Error(String(entries[error + 1]));
     }
-    throw new Error("the message is not in reem-ts's format");
+    throw damaged("is not in reem-ts's format");
   };
-  return next();
+  const reply = next();
+  if (at < packed.length) throw damaged("goes on after its end");
+  return reply;
+}
+
+function damaged(problem: string): SerializationError {
+  return new SerializationError(`the message ${problem}`);
 }

@@ -2,23 +2,30 @@ import type { Socket } from "node:net";
 import type { Redis, RedisOptions } from "ioredis";
 import type { Reply } from "../ships/cargo.js";
 import type { Command } from "../ships/recorder.js";
-import { CommandWriter } from "./command-writer.js";
+import { CommandWriter, type Parcel } from "./command-writer.js";
 import { clientFor, presentable } from "./dial.js";
 import { startHeartbeat } from "./heartbeat.js";
 import { ReplyReader } from "./reply-reader.js";
 
-/** Commands of one tick go out together, but no more than this, so that the server can start while we make more. */
-const COMMANDS_PER_WRITE = 16;
+/** Calls of one tick go out together, but no more than this, so that the server can start while we make more. */
+const CALLS_PER_WRITE = 16;
+const LF = 0x0a;
 
-/** One who waits for a reply. The server's error is a reply like any other; `lost` means that the wire ended. */
+/** One who waits for replies. The server's error is a reply like any other. */
 export interface Asker {
   answered(reply: Reply): void;
+  /** The wire ended, and the commands may have run. */
   lost(cause: Error): void;
+  /** The commands could not be written, and did not run. The wire carries on. */
+  withdrawn(cause: Error): void;
 }
 
-interface Waiting {
+interface Waiting extends Parcel {
   readonly asker: Asker;
-  readonly name: unknown;
+  /** How many of its replies have come. */
+  replies: number;
+  /** Why its transaction was discarded, if it was. */
+  discarded: Error | undefined;
   next: Waiting | undefined;
 }
 
@@ -27,6 +34,9 @@ interface Waiting {
  *
  * ioredis opens the socket and logs in. From then on the wire reads and writes it alone, since ioredis would copy each
  * camera frame twice on the way out and twice on the way in.
+ *
+ * An asker joins the line for replies only as its commands are written, and whatever fails after that ends the wire.
+ * So no reply can reach another asker.
  */
 export class Wire {
   readonly options: RedisOptions;
@@ -36,9 +46,10 @@ export class Wire {
   takePush: ((items: readonly Reply[], due: unknown) => boolean) | undefined;
   readonly #redis: Redis;
   readonly #reader = new ReplyReader((reply) => this.#receive(reply));
-  readonly #writer = new CommandWriter();
-  /** Set once ioredis has handed it over. */
+  /** These two are set once ioredis has handed the socket over. */
   #socket: Socket | undefined;
+  #writer: CommandWriter<Waiting> | undefined;
+  #hasRead = false;
   #first: Waiting | undefined;
   #last: Waiting | undefined;
   #announceEnd: (cause: Error) => void = () => {};
@@ -70,6 +81,10 @@ export class Wire {
     return this.#cause ?? (this.#socket?.writable ? undefined : new Error("the connection is closing"));
   }
 
+  get #isBusy(): boolean {
+    return this.#first !== undefined || Boolean(this.#writer?.count);
+  }
+
   async open(timeoutMs: number): Promise<this> {
     const timer = setTimeout(() => this.close(new Error(`no answer within ${timeoutMs} ms`)), timeoutMs);
     const connected = this.#redis.connect().catch((error: Error) => this.close(this.#lastError ?? error));
@@ -81,42 +96,47 @@ export class Wire {
 
     this.#socket = this.#redis.stream;
     this.#socket.removeAllListeners("data").on("data", (chunk: Buffer) => this.#read(chunk, chunk.length));
+    this.#writer = new CommandWriter<Waiting>(this.#socket, {
+      sent: (waiting) => {
+        if (this.#last) this.#last.next = waiting;
+        else this.#first = waiting;
+        this.#last = waiting;
+      },
+      withdrawn: ({ asker }, cause) => tell(asker, "withdrawn", cause),
+      discarded: (waiting, cause) => {
+        waiting.discarded = cause;
+      },
+      failed: (cause) => this.close(cause),
+    });
     this.#heartbeat = startHeartbeat(this.#socket, timeoutMs, {
-      isWaiting: () => this.#first !== undefined,
+      isWaiting: () => this.#isBusy,
       ping: () => this.ask(["PING"]).catch(() => {}),
       onSilence: () => this.close(new Error(`the server was silent for ${timeoutMs} ms`)),
     });
     return this;
   }
 
-  /** Sends commands together. The asker is given one reply for each. */
+  /** Sends one command or more together. The asker is given a reply for each, or else one cause. It never throws. */
   send(commands: readonly Command[], asker: Asker): void {
     const { cause } = this;
     if (cause) {
-      asker.lost(cause);
+      tell(asker, "lost", cause);
       return;
     }
-    const wasIdle = this.#first === undefined;
-    const isFirstOfTick = this.#writer.count === 0;
-    for (const command of commands) {
-      const waiting: Waiting = { asker, name: command[0], next: undefined };
-      if (this.#last) this.#last.next = waiting;
-      else this.#first = waiting;
-      this.#last = waiting;
-      this.#writer.add(command);
-    }
-    if (wasIdle || this.#writer.count >= COMMANDS_PER_WRITE) this.#flush();
-    else if (isFirstOfTick) process.nextTick(this.#flush);
+    const writer = this.#writer as CommandWriter<Waiting>;
+    writer.add({ commands, asker, replies: 0, discarded: undefined, next: undefined });
+    if (this.#first === undefined || writer.count >= CALLS_PER_WRITE) writer.flush();
+    else if (writer.count === 1) process.nextTick(writer.flush);
   }
 
-  /** Sends one command. The server's error is a reply like any other; a rejection means that the wire ended. */
+  /** Sends one command. The server's error is a reply like any other; a rejection means that there will be none. */
   ask(command: Command): Promise<Reply> {
-    return new Promise((answered, lost) => this.send([command], { answered, lost }));
+    return new Promise((answered, lost) => this.send([command], { answered, lost, withdrawn: lost }));
   }
 
   /** Ends the wire once the commands already sent have their replies. */
   async finish(cause: Error): Promise<void> {
-    if (this.#first) await this.ask(["PING"]).catch(() => {});
+    if (this.#isBusy) await this.ask(["PING"]).catch(() => {});
     this.close(cause);
   }
 
@@ -134,31 +154,40 @@ export class Wire {
     this.#redis.disconnect();
     this.#announceEnd(cause);
 
-    let told: Asker | undefined;
-    for (let waiting = this.#shift(); waiting; waiting = this.#shift()) {
-      if (waiting.asker !== told) waiting.asker.lost(cause);
-      told = waiting.asker;
-    }
+    for (let waiting = this.#shift(); waiting; waiting = this.#shift()) tell(waiting.asker, "lost", cause);
+    for (const { asker } of this.#writer?.drain() ?? []) tell(asker, "lost", cause);
   }
 
-  readonly #flush = (): void => {
-    if (this.#writer.count > 0 && !this.#cause) this.#writer.writeTo(this.#socket as Socket);
-  };
-
   #read(chunk: Buffer, length: number): void {
+    // ioredis takes a line at its CR, so the last byte of logging in may come after it has handed the socket over.
+    const isLeftOver = !this.#hasRead && chunk[0] === LF;
+    this.#hasRead = true;
     try {
-      this.#reader.read(chunk, length);
+      if (this.#cause) return;
+      if (isLeftOver) this.#reader.read(Buffer.from(chunk.subarray(1, length)), length - 1);
+      else this.#reader.read(chunk, length);
     } catch (error) {
       this.close(error as Error);
     }
   }
 
   #receive(reply: Reply): void {
-    if (this.#cause || (Array.isArray(reply) && this.takePush?.(reply, this.#first?.name))) return;
-    const waiting = this.#shift();
-    if (waiting) waiting.asker.answered(reply);
+    const waiting = this.#first;
+    if (this.#cause || (Array.isArray(reply) && this.takePush?.(reply, waiting?.commands[waiting.replies]?.[0])))
+      return;
     // A server that is about to hang up may say why.
-    else this.close(reply instanceof Error ? reply : new Error("the server sent a reply that nobody asked for"));
+    if (!waiting) throw reply instanceof Error ? reply : new Error("the server sent a reply that nobody asked for");
+
+    const { asker, discarded } = waiting;
+    const isLast = ++waiting.replies === waiting.commands.length;
+    if (isLast) this.#shift();
+    try {
+      if (isLast && discarded) tell(asker, "withdrawn", discarded);
+      else asker.answered(reply);
+    } catch (error) {
+      if (isLast) tell(asker, "lost", error as Error);
+      throw error;
+    }
   }
 
   #shift(): Waiting | undefined {
@@ -166,5 +195,13 @@ export class Wire {
     this.#first = waiting?.next;
     if (!this.#first) this.#last = undefined;
     return waiting;
+  }
+}
+
+function tell(asker: Asker, ending: "lost" | "withdrawn", cause: Error): void {
+  try {
+    asker[ending](cause);
+  } catch {
+    // It has been told, and the others are still to be.
   }
 }

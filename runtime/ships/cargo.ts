@@ -2,8 +2,9 @@ import { LimitError, messageOf, type ReemError, SerializationError } from "../er
 import { MAX_CALL_BYTES, MAX_SHIP_BYTES, tooLarge } from "../limits.js";
 import { putMember } from "../members.js";
 import { formatPath, type Path, quote } from "../path.js";
+import { kept } from "./buffers.js";
 import type { Fleet } from "./fleet.js";
-import { type Argument, byteLength, type Command, detached, Recorder, SHIP_KEY } from "./recorder.js";
+import { type Argument, byteLength, type Command, Recorder, SHIP_KEY } from "./recorder.js";
 import { layoutOf, type Ship } from "./ship.js";
 import { shortText } from "./short-text.js";
 
@@ -76,10 +77,10 @@ export class Outbound extends Cargo {
   }
 
   #finish(fields: readonly Argument[] | undefined): undefined {
-    this.fields = fields?.map(detached);
     this.bytes = byteLength(fields ? [fields] : this.commands);
     // The margin is for the names of fields and commands: a payload of exactly the limit is within it.
     if (this.bytes > MAX_SHIP_BYTES + 4096) throw tooLarge(undefined, "the ship", this.bytes, MAX_SHIP_BYTES);
+    this.fields = fields?.map(kept);
   }
 
   #fail(cause: unknown): never {
@@ -151,11 +152,13 @@ export function replyBytes(reply: Reply): number {
 
 /** Has every ship record its commands. There is a promise to wait for only if some ship is asynchronous. */
 export function packAll(cargo: readonly Outbound[]): Promise<void> | undefined {
-  const checkTotal = (): undefined => {
-    const bytes = cargo.reduce((sum, item) => sum + item.bytes, 0);
-    if (bytes > MAX_CALL_BYTES) throw tooLarge(cargo[0]?.where, "the call's cargo", bytes, MAX_CALL_BYTES);
+  let bytes = 0;
+  // Counted as they are packed, since ships that make their bytes could fill the memory before the last one.
+  const count = (item: Outbound): undefined => {
+    bytes += item.bytes;
+    if (bytes > MAX_CALL_BYTES) throw tooLarge(cargo[0]?.where, "the call's cargo", bytes, MAX_CALL_BYTES, true);
   };
-  return forAll(cargo, (item) => item.pack())?.then(checkTotal) ?? checkTotal();
+  return forAll(cargo, (item) => item.pack()?.then(() => count(item)) ?? count(item))?.then(() => {});
 }
 
 /** Has every ship interpret its reply. There is a promise to wait for only if some ship is asynchronous. */

@@ -1,4 +1,4 @@
-import { SMALL_SHIP_BYTES } from "../limits.js";
+import { kept } from "./buffers.js";
 import type { ShipClient } from "./ship.js";
 
 export type Argument = string | Uint8Array;
@@ -45,7 +45,7 @@ function addArgument(command: Argument[], value: unknown): void {
   } else if (ArrayBuffer.isView(value)) {
     const bytes =
       value instanceof Uint8Array ? value : new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
-    command.push(detached(bytes));
+    command.push(kept(bytes));
   } else if (Array.isArray(value) || value instanceof Map) {
     for (const item of value) addArgument(command, item);
   } else if (typeof value === "object" && value !== null && String(value) === "[object Object]") {
@@ -57,14 +57,11 @@ function addArgument(command: Argument[], value: unknown): void {
 
 export function byteLength(commands: readonly Command[]): number {
   let bytes = 0;
-  for (const command of commands) for (const argument of command) bytes += argument.length;
+  for (const command of commands) for (const argument of command) bytes += sizeOf(argument);
   return bytes;
 }
 
-/** Small buffers are copied now, so that the caller may reuse them at once. Large ones are sent from where they are. */
-export function detached(argument: Argument): Argument {
-  if (typeof argument === "string" || argument.length > SMALL_SHIP_BYTES) return argument;
-  const copy = Buffer.allocUnsafe(argument.length);
-  copy.set(argument);
-  return copy;
+/** Names and the like are too short to be worth an exact count. */
+export function sizeOf(argument: Argument): number {
+  return typeof argument === "string" && argument.length > 32 ? Buffer.byteLength(argument) : argument.length;
 }
