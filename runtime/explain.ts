@@ -22,7 +22,7 @@ export interface StoragePlan {
 
 export async function explain(place: Place, value: unknown): Promise<StoragePlan> {
   const cargo: Outbound[] = [];
-  const { json, ships } = toJson(wrapRoot(place.encode(value, cargo) as Tree, place.path), place);
+  const { json, ships } = toJson(wrapRoot(place.encode(value, cargo, true) as Tree, place.path), place);
   await packAll(cargo);
   const key = place.root.engine.backend.keyOf(place.name);
   return {

@@ -78,8 +78,8 @@ export class Place implements Target {
   }
 
   /** Checks a value for this place and makes stored data of it. Its ships are added to `cargo`. */
-  encode(value: unknown, cargo: Outbound[]): Tree | undefined {
-    return encode(this.model, value, this, this.root.fleet, cargo);
+  encode(value: unknown, cargo: Outbound[], isWritten = false): Tree | undefined {
+    return encode(this.model, value, this, this.root.fleet, cargo, isWritten);
   }
 
   toString(): string {

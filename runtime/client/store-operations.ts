@@ -93,7 +93,7 @@ function insert(place: Place, index: number | undefined, values: readonly unknow
   const trees = values.map((value, i): Tree => {
     // Where an appended element will land is not known yet, so errors count from the end.
     const element = place.child(index === undefined || index < 0 ? (index ?? 0) + i - values.length : index + i);
-    const tree = element.encode(value, cargo);
+    const tree = element.encode(value, cargo, true);
     if (tree === undefined) throw holeInList(element);
     return tree;
   });

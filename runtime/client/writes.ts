@@ -14,7 +14,7 @@ import { transact } from "./transaction.js";
 
 /** The edit that writes a value, which for `undefined` in an optional place is a deletion. */
 export function editFor(place: Place, value: unknown, cargo: Outbound[], when?: "absent" | "present"): Edit {
-  const tree = place.encode(value, cargo);
+  const tree = place.encode(value, cargo, true);
   if (tree !== undefined) return { op: "set", value: tree, when };
   if (typeof place.path.at(-1) === "number") throw holeInList(place);
   if (when === "absent") throw mismatch(String(place), "a value to write if there is none", "nothing");
@@ -160,7 +160,10 @@ export function update(place: Place, change: (value: unknown) => unknown, option
         path: String(place),
       });
     }
-    draft.apply(place, { op: "set", value: keepUnknown(found.tree, before, place.encode(next, draft.cargo) as Tree) });
+    draft.apply(place, {
+      op: "set",
+      value: keepUnknown(found.tree, before, place.encode(next, draft.cargo, true) as Tree),
+    });
     return valueAt(place, draft.get(place), undefined, true);
   };
   const work = { scopes: [scopeOf(place, "set") ?? place], bases: listOf(baseOf(place, "set")), plan };

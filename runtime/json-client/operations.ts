@@ -1,9 +1,12 @@
 import { mismatch, NotFoundError, ValidationError } from "../errors.js";
 import { groupBy } from "../group-by.js";
 import { describeValue } from "../model/describe.js";
+import { kept } from "../ships/buffers.js";
 import type { Reply } from "../ships/cargo.js";
+import { shortText } from "../ships/short-text.js";
 import { fromJson } from "../tree/from-json.js";
 import { exactText } from "../tree/number-text.js";
+import { CallJson } from "../tree/to-json.js";
 import { type Definitions, type Parser, spell, VALUE } from "./definitions.js";
 import { type Correction, misread, withCorrections } from "./exact-doubles.js";
 import { plainRequest, type RedisArgument, toText } from "./plain-command.js";
@@ -153,7 +156,8 @@ export class Operations {
   arrInsert(key: string, path: string, index: number | typeof END, values: readonly unknown[]): Operation {
     const where = index === END ? checkPlace(key, path) : checkPlace(key, path, index);
     if (values.length === 0) throw mismatch(where, "at least one value", "none");
-    const encoded = values.map((value) => encodeValue(value, where, this.#encoder));
+    const call = new CallJson();
+    const encoded = values.map((value) => encodeValue(value, where, this.#encoder, call));
     const more = values.slice(1).map(() => VALUE);
     // Where the first new element ends up. Counted from the end, all the new ones lie between it and `index`.
     const first = index === END ? -values.length : index < 0 ? index - values.length : index;
@@ -208,15 +212,16 @@ export class Operations {
   }
 
   #at(key: string, path: string, step: Step): Operation {
-    const { writes, corrections = [], interpret = (reply) => toText(reply) ?? undefined } = step;
+    // No closure takes `step`, since a pipeline keeps them, and would keep its values too.
+    const { parse, writes, corrections = [], interpret = (reply) => toText(reply) ?? undefined } = step;
     const where = checkPlace(key, path);
     const name = this.#sender.names.prefix + key;
-    const spelled = spell((definitions, parser) => step.parse(definitions, parser, name), step.values);
-    const request: Request = { ...spelled, name: spelled.words[0] as string, writes, where };
+    const { keys, words } = spell((definitions, parser) => parse(definitions, parser, name), step.values);
+    const request: Request = { keys, words: words.map(kept), name: words[0] as string, writes, where };
     return { requests: [withCorrections(request, path, corrections)], interpret: ([reply = null]) => interpret(reply) };
   }
 
   #decode(reply: Reply, where: string): unknown {
-    return reply === null ? undefined : decodeValue(String(reply), where, this.#decoder);
+    return reply === null ? undefined : decodeValue(shortText(reply as Buffer), where, this.#decoder);
   }
 }

@@ -1,4 +1,6 @@
 import { type ErrorDetails, type ReemError, reasonOf } from "../errors.js";
+import { MAX_CALL_BYTES, tooLarge } from "../limits.js";
+import { byteLength } from "../ships/recorder.js";
 import { JsonCommands } from "./commands.js";
 import type { Operations } from "./operations.js";
 import type { Operation } from "./request.js";
@@ -20,6 +22,8 @@ export class JsonPipeline<Queued extends readonly unknown[] = []> extends JsonCo
   readonly #operations: Operations;
   readonly #atomic: boolean;
   #queue: Operation[] = [];
+  /** The size of the queue, if it is to be one call. */
+  #bytes = 0;
   /** The first command that could not be queued. It is kept for `exec`, so that every failure is a rejection. */
   #failure: { readonly error: unknown } | undefined;
 
@@ -51,10 +55,16 @@ export class JsonPipeline<Queued extends readonly unknown[] = []> extends JsonCo
 
   /** @internal */
   protected submit(build: (operations: Operations) => Operation): this {
+    if (this.#failure) return this;
     try {
-      this.#queue.push(build(this.#operations));
+      const operation = build(this.#operations);
+      this.#queue.push(operation);
+      if (this.#atomic) this.#bytes += byteLength(operation.requests.map((request) => request.words));
+      if (this.#bytes > MAX_CALL_BYTES) {
+        throw tooLarge(this.#queue[0]?.requests[0]?.where, "the call", this.#bytes, MAX_CALL_BYTES, true);
+      }
     } catch (error) {
-      this.#failure ??= { error };
+      this.#failure = { error };
     }
     return this;
   }
@@ -62,6 +72,7 @@ export class JsonPipeline<Queued extends readonly unknown[] = []> extends JsonCo
   async #settle(): Promise<PromiseSettledResult<unknown>[]> {
     const [queue, failure] = [this.#queue, this.#failure];
     this.#queue = [];
+    this.#bytes = 0;
     this.#failure = undefined;
     if (failure) throw failure.error;
     if (this.#atomic) return this.#sender.transact(queue);

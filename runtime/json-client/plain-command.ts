@@ -1,10 +1,13 @@
 import { isUint8Array } from "node:util/types";
 import { Command as IoredisCommand } from "ioredis";
 import { mismatch, UnsupportedError, ValidationError } from "../errors.js";
+import { MAX_CALL_BYTES, tooLarge } from "../limits.js";
 import { describeValue } from "../model/describe.js";
 import type { KeyNames } from "../redis/key-names.js";
+import { ownCopy } from "../ships/buffers.js";
 import type { Reply } from "../ships/cargo.js";
-import type { Argument } from "../ships/recorder.js";
+import { type Argument, sizeOf } from "../ships/recorder.js";
+import { shortText } from "../ships/short-text.js";
 import { checkKey, type Request } from "./request.js";
 
 /** `{ key }` marks a key of a command that ioredis does not know, such as a module's. */
@@ -54,6 +57,7 @@ export function plainRequest(command: string, given: readonly RedisArgument[], n
     throw mismatch(undefined, "the name of a command", describeValue(command));
   }
   const name = command.toUpperCase();
+  requireRoom(given);
   const words = given.map((argument) => toWord(argument, name));
   const start = words.slice(0, 12).map((word) => (typeof word === "string" ? word.slice(0, 40) : ""));
   const refusal = REFUSED.find(([pattern]) => pattern.test(`${name} ${start.join(" ")} `.toUpperCase()));
@@ -72,7 +76,16 @@ export function plainRequest(command: string, given: readonly RedisArgument[], n
 
 export function toText(reply: Reply): unknown {
   if (Array.isArray(reply)) return reply.map(toText);
-  return Buffer.isBuffer(reply) ? reply.toString() : reply;
+  return Buffer.isBuffer(reply) ? shortText(reply) : reply;
+}
+
+/** Before any argument is copied. */
+function requireRoom(given: readonly RedisArgument[]): void {
+  let bytes = 0;
+  for (const argument of given) {
+    if (typeof argument === "string" || isUint8Array(argument)) bytes += sizeOf(argument);
+    if (bytes > MAX_CALL_BYTES) throw tooLarge(undefined, "the call", bytes, MAX_CALL_BYTES, true);
+  }
 }
 
 function isMarked(argument: unknown): argument is { key: string } {
@@ -84,7 +97,7 @@ function toWord(argument: RedisArgument, name: string): Argument {
   if (typeof argument === "string" && argument.isWellFormed()) return argument;
   if (typeof argument === "bigint" || (typeof argument === "number" && !Number.isNaN(argument))) return `${argument}`;
   // A copy, since a pipeline may be sent long after.
-  if (isUint8Array(argument)) return Buffer.from(argument);
+  if (isUint8Array(argument)) return ownCopy(argument);
   throw mismatch(undefined, `text, numbers or bytes as the arguments of ${name}`, describeValue(argument));
 }
 

@@ -4,7 +4,8 @@ import { describeValue, isPlainObject } from "../model/describe.js";
 import { formatPath, type Step } from "../path.js";
 import { fromJson } from "../tree/from-json.js";
 import { is64Bit, isSafe } from "../tree/integers.js";
-import { type Split, toJson } from "../tree/to-json.js";
+import { JsonFloor } from "../tree/json-floor.js";
+import { CallJson, type Split } from "../tree/to-json.js";
 import { type Tree, Verbatim } from "../tree/tree.js";
 
 /** Makes JSON text of a value. */
@@ -13,10 +14,15 @@ export type JsonEncoder = (value: unknown) => string;
 export type JsonDecoder = (json: string) => unknown;
 
 /** JSON text that RedisJSON stores exactly. A custom encoder's text is spelled again, so that it does as well. */
-export function encodeValue(value: unknown, where: string, encoder?: JsonEncoder): Split {
+export function encodeValue(
+  value: unknown,
+  where: string,
+  encoder?: JsonEncoder,
+  call: CallJson = new CallJson(),
+): Split {
   const tree = encoder ? runEncoder(encoder, value, where) : value;
   checkStorable(tree, where);
-  return toJson(tree, { name: where, path: [] });
+  return call.split(tree, { name: where, path: [] });
 }
 
 export function decodeValue(json: string, where: string, decoder: JsonDecoder = fromJson): unknown {
@@ -41,12 +47,14 @@ function runEncoder(encoder: JsonEncoder, value: unknown, where: string): Tree {
 function checkStorable(root: unknown, where: string): asserts root is Tree {
   const path: Step[] = [];
   const ancestors = new Set<unknown>();
+  const floor = new JsonFloor({ name: where, path: [] });
   const refuse = (problem: string): never => {
     throw new SerializationError(problem, { path: formatPath(where, path) });
   };
 
   const check = (value: unknown): void => {
     if (!Array.isArray(value) && !isPlainObject(value)) {
+      if (typeof value === "string") floor.addText(value);
       const problem = scalarProblem(value);
       if (problem) refuse(problem);
       return;
@@ -59,6 +67,7 @@ function checkStorable(root: unknown, where: string): asserts root is Tree {
       }
       check(step);
       check(member);
+      floor.addItem(member);
       path.pop();
     }
     ancestors.delete(value);

@@ -15,12 +15,13 @@ import {
   type Watcher,
 } from "../backend.js";
 import { UnsupportedError } from "../errors.js";
-import { SMALL_UPDATE_BYTES } from "../limits.js";
-import type { Path, Target } from "../path.js";
+import { MAX_STRING_BYTES, SMALL_UPDATE_BYTES, tooLarge } from "../limits.js";
+import { formatPath, type Path, type Target } from "../path.js";
+import { requireIntact } from "../ships/buffers.js";
 import { type Cargo, Inbound, Outbound, type Reply, replyBytes } from "../ships/cargo.js";
 import { layoutOf } from "../ships/ship.js";
 import { applyEdit, type Change, type Outcome } from "../tree/edit.js";
-import { toJson } from "../tree/to-json.js";
+import { CallJson, toJson, wrapRoot } from "../tree/to-json.js";
 import { descend, type Found, isList, mapCargo, type Tree } from "../tree/tree.js";
 
 interface Channel {
@@ -68,11 +69,13 @@ export class MemoryBackend implements Backend {
   async change({ changes, guards = [], publish }: Batch): Promise<Outcome[] | undefined> {
     if (guards.some(({ target, stamp }) => !Object.is(this.#find(target).tree, stamp))) return undefined;
 
-    const stored = changes.map(toStored);
+    const json = new CallJson();
+    const stored = changes.map((change) => toStored(change, json));
     const drafts = new Map<string, Tree | undefined>();
     const outcomes = stored.map((change) => {
       const key = this.keyOf(change.target.name);
       const { tree, outcome } = applyEdit(drafts.has(key) ? drafts.get(key) : this.#space.trees.get(key), change);
+      requireReadable(change, tree);
       drafts.set(key, tree);
       return outcome;
     });
@@ -165,10 +168,17 @@ function noticeOf({ target, edit }: Change, position: Position): Update {
   return { ...notice, tree: mapCargo(edit.value, () => null), holes, bytes: json.length };
 }
 
-function toStored({ target, edit }: Change): Change {
+/** Appending is the one way for a string to outgrow the limit on a written value. */
+function requireReadable({ target, edit }: Change, tree: Tree | undefined): void {
+  const text = edit.op === "concat" || edit.op === "insert" ? descend(tree, target.path).tree : undefined;
+  if (typeof text !== "string" || text.length <= MAX_STRING_BYTES) return;
+  throw tooLarge(formatPath(target.name, target.path), "the string", text.length, MAX_STRING_BYTES);
+}
+
+function toStored({ target, edit }: Change, json: CallJson): Change {
   const store = (tree: Tree): Tree => {
     // What Redis would refuse is refused here too.
-    toJson(tree, target);
+    json.split(edit.op === "set" ? wrapRoot(tree, target.path) : tree, target);
     return mapCargo(tree, storeCargo);
   };
   if (edit.op === "insert") return { target, edit: { ...edit, values: edit.values.map(store) } };
@@ -182,6 +192,7 @@ function storeCargo(cargo: Cargo): Inbound {
     const message = `memory:// cannot run the Redis commands of ship "${cargo.label}"; use binaryShip, or a real server`;
     throw new UnsupportedError(message, { path: cargo.where });
   }
+  for (const field of cargo.fields ?? []) if (typeof field !== "string") requireIntact(field, () => cargo.where);
   return new Inbound(
     cargo.label,
     "",

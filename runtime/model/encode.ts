@@ -9,6 +9,7 @@ import { Outbound } from "../ships/cargo.js";
 import { type Fleet, fits } from "../ships/fleet.js";
 import type { Ship } from "../ships/ship.js";
 import { is64Bit, isSafe } from "../tree/integers.js";
+import { JsonFloor } from "../tree/json-floor.js";
 import { type Branch, ROOT_MEMBER, type Tree } from "../tree/tree.js";
 import { decode } from "./decode.js";
 import { describeModel, describeValue, isPlainObject } from "./describe.js";
@@ -25,8 +26,12 @@ export function encode(
   target: Target,
   fleet: Fleet,
   cargo: Outbound[],
+  isWritten = false,
 ): Tree | undefined {
-  return new Encoder(target, fleet, cargo).tree(model, value);
+  const floor = new JsonFloor(target, isWritten);
+  const tree = new Encoder(target, fleet, cargo, floor).tree(model, value);
+  floor.addTo(cargo);
+  return tree;
 }
 
 export function holeInList({ name, path }: Target): SerializationError {
@@ -34,13 +39,15 @@ export function holeInList({ name, path }: Target): SerializationError {
 }
 
 class Encoder extends Walk {
+  readonly #floor: JsonFloor;
   readonly #fleet: Fleet;
   readonly #cargo: Outbound[];
   /** The value at each level above the current one, to tell a cycle from deep nesting. */
   readonly #ancestors: unknown[] = [];
 
-  constructor(target: Target, fleet: Fleet, cargo: Outbound[]) {
+  constructor(target: Target, fleet: Fleet, cargo: Outbound[], floor: JsonFloor) {
     super(target);
+    this.#floor = floor;
     this.#fleet = fleet;
     this.#cargo = cargo;
     if (target.path.length > MAX_DEPTH) throw this.tooDeep();
@@ -49,6 +56,7 @@ class Encoder extends Walk {
   tree(model: Model, given: unknown): Tree | undefined {
     const value = given === undefined ? model.fallback?.() : given;
     const mark = this.#cargo.length;
+    const floor = this.#floor.length;
     const tree = value === undefined && model.presence !== "required" ? undefined : this.#form(model, value);
     if (!model.check) return tree;
 
@@ -60,6 +68,7 @@ class Encoder extends Walk {
       throw this.unstorable("its overwrite would change the value again on every read; use z.codec for a conversion");
     }
     this.#cargo.length = mark;
+    this.#floor.length = floor;
     return this.#form(model, checked);
   }
 
@@ -68,6 +77,7 @@ class Encoder extends Walk {
     if (this.path.push(step) > MAX_DEPTH) throw this.#cycleOrTooDeep();
     const tree = this.tree(model, value);
     this.path.pop();
+    if (tree !== undefined) this.#floor.addItem(tree);
     return tree;
   }
 
@@ -143,6 +153,7 @@ class Encoder extends Walk {
   }
 
   #string(text: string): string {
+    this.#floor.addText(text);
     if (text.isWellFormed()) return text;
     throw this.unstorable("the text holds half of a surrogate pair, which UTF-8 cannot store; see toWellFormed()");
   }
@@ -231,6 +242,7 @@ class Encoder extends Walk {
 
     const rejections: Rejected[] = [];
     const mark = this.#cargo.length;
+    const floor = this.#floor.length;
     for (const option of options) {
       const tree = this.attempt(() => this.tree(option, value));
       if (!(tree instanceof Rejected)) {
@@ -239,6 +251,7 @@ class Encoder extends Walk {
       }
       rejections.push(tree);
       this.#cargo.length = mark;
+      this.#floor.length = floor;
     }
     throw this.noOption(model, value, rejections);
   }

@@ -2,12 +2,13 @@ import type { Batch } from "../backend.js";
 import { LimitError } from "../errors.js";
 import { SMALL_SHIP_BYTES, SMALL_UPDATE_BYTES } from "../limits.js";
 import type { Path } from "../path.js";
+import { kept } from "../ships/buffers.js";
 import { type Cargo, Inbound, type Outbound, replyBytes } from "../ships/cargo.js";
 import type { Fleet } from "../ships/fleet.js";
 import type { Argument, Command } from "../ships/recorder.js";
 import type { Change } from "../tree/edit.js";
 import { formatShipPath } from "../tree/ship-path.js";
-import { type Split, toJson, wrapRoot } from "../tree/to-json.js";
+import { CallJson, type Split, wrapRoot } from "../tree/to-json.js";
 import type { KeyNames } from "./key-names.js";
 
 // The client's side of lua/entries.lua. Lua counts from 1, and the request itself is argument 1. The script remembers
@@ -74,6 +75,7 @@ export class ChangeCall {
   readonly staging: Command[] = [];
   readonly #keys: KeyNames;
   readonly #publishes: boolean;
+  readonly #json = new CallJson();
   #layouts: Layout[] | undefined;
 
   constructor(batch: Batch, keys: KeyNames) {
@@ -117,21 +119,21 @@ export class ChangeCall {
     switch (edit.op) {
       case "set":
       case "concat": {
-        const split = toJson(edit.op === "set" ? wrapRoot(edit.value, target.path) : edit.value, target);
-        request.at = this.arguments.push(split.json);
+        const split = this.#json.split(edit.op === "set" ? wrapRoot(edit.value, target.path) : edit.value, target);
+        request.at = this.arguments.push(kept(split.json));
         if (edit.op === "set" && edit.when) request.when = edit.when;
         this.#addParts(request, split, target.name);
         return request;
       }
       case "insert": {
-        const splits = edit.values.map((value) => toJson(value, target));
+        const splits = edit.values.map((value) => this.#json.split(value, target));
         Object.assign(request, {
           at: this.arguments.length + 1,
           count: splits.length,
           index: edit.index,
           or_concat: edit.orConcat,
         });
-        for (const split of splits) this.arguments.push(split.json || "null");
+        for (const split of splits) this.arguments.push(kept(split.json || "null"));
         for (const [item, split] of splits.entries()) this.#addParts(request, split, target.name, item);
         return request;
       }

@@ -1,3 +1,6 @@
+import { constants } from "node:buffer";
+import { LimitError } from "../errors.js";
+
 const MAX_BYTES = 32;
 const SLOTS = 1024;
 
@@ -9,7 +12,7 @@ const recent: (string | undefined)[] = new Array(SLOTS);
  */
 export function shortText(bytes: Buffer): string {
   const { length } = bytes;
-  if (length > MAX_BYTES) return bytes.toString();
+  if (length > MAX_BYTES) return longText(bytes);
   let hash = length;
   for (let i = 0; i < length; i++) {
     const byte = bytes[i] as number;
@@ -21,4 +24,11 @@ export function shortText(bytes: Buffer): string {
   for (let i = 0; same && i < length; i++) same = known?.charCodeAt(i) === bytes[i];
   if (!same) recent[hash] = bytes.toString();
   return recent[hash] as string;
+}
+
+/** Many writes, each within the limits, can make a document that no one string holds. */
+function longText(bytes: Buffer): string {
+  if (bytes.length <= constants.MAX_STRING_LENGTH) return bytes.toString();
+  const size = `${(bytes.length / 2 ** 20).toFixed(1)} MiB`;
+  throw new LimitError(`the stored text is ${size}, which is more than a JavaScript string holds; read it in parts`);
 }

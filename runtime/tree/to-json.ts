@@ -1,9 +1,11 @@
 import { SerializationError } from "../errors.js";
-import { MAX_JSON_BYTES, tooLarge } from "../limits.js";
+import { MAX_CALL_JSON_BYTES, MAX_JSON_BYTES, tooLarge, tooMuchInCall, tooMuchJson } from "../limits.js";
 import { formatPath, type Path, type Step, type Target } from "../path.js";
 import { Cargo } from "../ships/cargo.js";
+import { sizeOf } from "../ships/recorder.js";
 import { exactText, survives } from "./number-text.js";
 import { isAddressable } from "./ship-path.js";
+import { MAX_ESCAPE_LENGTH, stringText, stringTextLength } from "./string-text.js";
 import { type Branch, isBranch, isList, ROOT_MEMBER, type Tree, Verbatim } from "./tree.js";
 
 /** A tree, split into what goes into the document and what goes beside it. Paths are relative to the tree. */
@@ -15,26 +17,17 @@ export interface Split {
   readonly misread: readonly { readonly path: Path; readonly text: string }[];
 }
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what JSON escapes
-const NEEDS_ESCAPE = /["\\[\]{}\u0000-\u001f]|^:/;
-
-/**
- * A JSON string with no raw bracket, quote or leading colon inside it. In such "tidy" text every one of those is
- * structure, which lets `lua/json-text.lua` skip whole values at the speed of a C loop.
- */
-function stringText(text: string): string {
-  if (!NEEDS_ESCAPE.test(text)) return `"${text}"`;
-  const hex = (found: string): string => `\\u00${found.charCodeAt(found.length - 1).toString(16)}`;
-  const inner = JSON.stringify(text).slice(1, -1);
-  return `"${inner.replace(/\\["\\]|[[\]{}]|^:/g, (found) => (found === "\\\\" ? found : hex(found)))}"`;
-}
-
 const RUN_LENGTH = 1024;
 
+/** It counts as it goes, and so never makes much more text than the limit allows. */
 class Splitter implements Split {
   json = "";
   readonly ships: { path: Path; cargo: Cargo }[] = [];
   readonly misread: { path: Path; text: string }[] = [];
+  /** The length of the paths of `ships` and `misread`, which travel as JSON too. */
+  pathsLength = 0;
+  /** The length of the text so far. Each value is counted with the comma or bracket after it, which the root lacks. */
+  #length = -1;
   readonly #path: Step[] = [];
   readonly #target: Target;
 
@@ -44,17 +37,42 @@ class Splitter implements Split {
 
   /** Empty for cargo, which is left out of objects and leaves a null in lists. */
   text(tree: Tree): string {
-    if (typeof tree === "number") return exactText(tree) ?? this.#misread(tree);
-    if (typeof tree === "string") return stringText(tree);
-    if (typeof tree !== "object" || tree === null) return String(tree);
+    if (typeof tree === "number") return this.#counted(exactText(tree) ?? this.#misread(tree));
+    if (typeof tree === "string") return this.#string(tree);
+    if (typeof tree !== "object" || tree === null) return this.#counted(String(tree));
     if (isList(tree)) return this.#list(tree);
-    if (tree instanceof Verbatim) return survives(tree.text, tree.value) ? tree.text : this.text(tree.value);
+    if (tree instanceof Verbatim) {
+      return survives(tree.text, tree.value) ? this.#counted(tree.text) : this.text(tree.value);
+    }
     if (!(tree instanceof Cargo)) return this.#branch(tree);
-    this.ships.push({ path: [...this.#path], cargo: tree });
+    this.ships.push({ path: this.#countedPath(), cargo: tree });
     return "";
   }
 
+  #count(length: number): void {
+    this.#length += length;
+    if (this.#length > MAX_JSON_BYTES) throw tooMuchJson(whereOf(this.#target), this.#length);
+  }
+
+  #counted(text: string): string {
+    this.#count(text.length + 1);
+    return text;
+  }
+
+  #string(text: string): string {
+    if (this.#length + text.length * MAX_ESCAPE_LENGTH <= MAX_JSON_BYTES) return this.#counted(stringText(text));
+    this.#count(stringTextLength(text) + 1);
+    return stringText(text);
+  }
+
+  #countedPath(): Path {
+    this.pathsLength += pathLength(this.#path);
+    if (this.pathsLength > MAX_CALL_JSON_BYTES) throw tooMuchInCall(whereOf(this.#target), this.pathsLength);
+    return [...this.#path];
+  }
+
   #list(list: readonly Tree[]): string {
+    this.#count(2);
     const last = this.#path.push(0) - 1;
     // Joined a run at a time, since millions of short strings that all live to the end keep the collector busy.
     const runs: string[] = [];
@@ -70,38 +88,68 @@ class Splitter implements Split {
   }
 
   #branch(branch: Branch): string {
+    this.#count(2);
     const last = this.#path.push("") - 1;
     let text = "";
     for (const name of Object.keys(branch)) {
       this.#path[last] = name;
       const member = this.text(branch[name] as Tree);
-      if (member !== "") text += `${text === "" ? "" : ","}${stringText(name)}:${member}`;
+      if (member !== "") text += `${text === "" ? "" : ","}${this.#string(name)}:${member}`;
     }
     this.#path.pop();
     return `{${text}}`;
   }
 
   #misread(value: number): string {
-    if (!this.#path.every(isAddressable)) {
+    const path = this.#countedPath();
+    if (!path.every(isAddressable)) {
       throw new SerializationError(
         `RedisJSON cannot hold ${value} exactly under a name that its paths cannot spell; round it, or rename`,
         { path: formatPath(this.#target.name, [...this.#target.path, ...this.#path]) },
       );
     }
     const text = value.toExponential();
-    this.misread.push({ path: [...this.#path], text });
+    this.misread.push({ path, text });
     return text;
   }
 }
 
-/** Splits a tree that is to be stored at `target`, or inserted into the list there. */
-export function toJson(tree: Tree, target: Target): Split {
+function whereOf({ name, path }: Target): string {
+  return formatPath(name, path);
+}
+
+function pathLength(path: Path): number {
+  let length = 0;
+  for (const step of path) {
+    if (typeof step === "string") length += step.length > 64 ? stringTextLength(step) : step.length;
+  }
+  return length + path.length;
+}
+
+function splitOf(tree: Tree, target: Target): Splitter {
   const split = new Splitter(target);
   split.json = split.text(tree);
   // A UTF-16 unit is at most three bytes, so most text needs no exact count.
   const bytes = split.json.length * 3 > MAX_JSON_BYTES ? Buffer.byteLength(split.json) : 0;
-  if (bytes > MAX_JSON_BYTES) throw tooLarge(formatPath(target.name, target.path), "the JSON", bytes, MAX_JSON_BYTES);
+  if (bytes > MAX_JSON_BYTES) throw tooLarge(whereOf(target), "the JSON", bytes, MAX_JSON_BYTES);
   return split;
+}
+
+/** Splits a tree that is to be stored at `target`, or inserted into the list there. */
+export function toJson(tree: Tree, target: Target): Split {
+  return splitOf(tree, target);
+}
+
+/** Splits the values of one call, and holds them together to the call's limit. */
+export class CallJson {
+  #bytes = 0;
+
+  split(tree: Tree, target: Target): Split {
+    const split = splitOf(tree, target);
+    this.#bytes += sizeOf(split.json) + split.pathsLength;
+    if (this.#bytes > MAX_CALL_JSON_BYTES) throw tooMuchInCall(whereOf(target), this.#bytes);
+    return split;
+  }
 }
 
 /** The tree to store for a value at `path`: as in Python REEM, a root that is no object or list is wrapped in one. */
