@@ -4,7 +4,8 @@ import type { Path, Step } from "../path.js";
 // only one thing, so that Python finds it, and quoted elsewhere. `lua/paths.lua` spells paths by the same rule.
 
 const AMBIGUOUS = /^$|\.|\[\d+\]|\["/;
-const STEP = /\[(\d+)\]|\["((?:[^"\\]|\\.)*)"\]|\.((?:(?!\[\d+\]|\[")[^.])*)/gs;
+// Its loops are lazy, since greedy ones overflow the stack on a long name.
+const STEP = /\[(\d+)\]|\["(.*?(?<!\\)(?:\\\\)*)"\]|\.(.*?)(?=\.|\[\d+\]|\["|$)/gs;
 
 export function formatShipPath(path: Path): string {
   let text = "";

@@ -43,6 +43,13 @@ onBackends(ALL, "within the limits", ({ kind, open }) => {
     if (kind === "json") expect(((await new JsonClient(redis).get("k")) as typeof value).big).toBe(value.big);
   });
 
+  test.each(["xy", "x."])("bytes under a name of five million %j are read back", async (part) => {
+    const { kv } = await open({ timeoutMs: 50_000 });
+    const name = part.repeat(5_000_000);
+    await kv.set("k", { [name]: [Uint8Array.of(7)] });
+    expect(((await kv.get("k")) as Record<string, unknown>)[name]).toEqual([Uint8Array.of(7)]);
+  });
+
   test("twenty million digits in a row are read back", async () => {
     const { kv } = await open({ timeoutMs: 50_000 });
     const digits = `${"1".repeat(20_000_000)}.`;
