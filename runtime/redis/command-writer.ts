@@ -1,7 +1,8 @@
 import type { Writable } from "node:stream";
 import { SMALL_SHIP_BYTES } from "../limits.js";
-import { isBorrowed, isResizable, requireIntact } from "../ships/buffers.js";
+import { isBorrowed, isResizable, ownCopy, requireIntact } from "../ships/buffers.js";
 import type { Argument, Command } from "../ships/recorder.js";
+import { Queue } from "./queue.js";
 
 /** Commands that are sent whole or not at all. */
 export interface Parcel {
@@ -23,6 +24,7 @@ export interface WriterEvents<P> {
 /** Small parcels share a write up to about this size. It also keeps joined text far below the longest string. */
 const WRITE_BYTES = 1024 * 1024;
 
+const NOTHING = Buffer.alloc(0);
 const EXEC = "*1\r\n$4\r\nEXEC\r\n";
 const DISCARD = "*1\r\n$7\r\nDISCARD\r\n";
 
@@ -33,17 +35,18 @@ const DISCARD = "*1\r\n$7\r\nDISCARD\r\n";
  * handed to the system. A borrowed buffer goes uncopied only inside a transaction, whose EXEC is held back until the
  * system has taken all of it. If the buffer was transferred meanwhile, the transaction is discarded.
  */
-export class CommandWriter<P extends Parcel> {
+export class CommandWriter<P extends Parcel & { next: P | undefined }> {
   readonly #socket: Writable;
   readonly #events: WriterEvents<P>;
-  #queue: (P | undefined)[] = [];
-  #head = 0;
+  readonly #queue = new Queue<P>();
   /** The next write is `#pieces` and then `#text`. `#size` is that of the pieces. */
   #pieces: Argument[] = [];
   #size = 0;
   #text = "";
   /** One who hears an event may send more. */
   #isFlushing = false;
+  /** It has more to write, and will be told when the socket is free. */
+  #isWaiting = false;
   /** The transaction whose EXEC is held back. */
   #open: { readonly parcel: P; readonly borrowed: readonly Uint8Array[] } | undefined;
 
@@ -54,28 +57,31 @@ export class CommandWriter<P extends Parcel> {
 
   /** How many parcels have yet to be sent. */
   get count(): number {
-    return this.#queue.length - this.#head;
+    return this.#queue.length;
   }
 
   add(parcel: P): void {
     this.#queue.push(parcel);
   }
 
-  /** Gives up the parcels that have yet to be sent. */
+  /** For a socket that has ended. Gives up the parcels that have yet to be sent. */
   drain(): P[] {
-    const unsent = this.#queue.slice(this.#head) as P[];
-    this.#queue = [];
-    this.#head = 0;
-    this.#open = undefined;
-    return unsent;
+    // The system ends the socket if the memory that it is sending is freed, and that transaction has not run either.
+    this.#endTransaction();
+    return Array.from({ length: this.count }, () => this.#queue.shift() as P);
   }
 
   /** Writes what the socket takes now. The rest follows by itself. It never throws. */
   readonly flush = (): void => {
-    if (this.#isFlushing) return;
+    if (this.#isFlushing || this.#isWaiting) return;
     this.#isFlushing = true;
     try {
-      while ((this.#open || this.count > 0) && this.#socket.writable && this.#socket.writableLength === 0) {
+      while ((this.#open || this.count > 0) && this.#socket.writable) {
+        if (this.#socket.writableLength > 0) {
+          this.#isWaiting = true;
+          this.#socket.write(NOTHING, this.#resume);
+          return;
+        }
         this.#endTransaction();
         while (!this.#open && this.count > 0 && this.#size + this.#text.length < WRITE_BYTES) this.#takeNext();
         this.#write();
@@ -85,6 +91,11 @@ export class CommandWriter<P extends Parcel> {
     } finally {
       this.#isFlushing = false;
     }
+  };
+
+  readonly #resume = (): void => {
+    this.#isWaiting = false;
+    this.flush();
   };
 
   #endTransaction(): void {
@@ -101,12 +112,7 @@ export class CommandWriter<P extends Parcel> {
   }
 
   #takeNext(): void {
-    const parcel = this.#queue[this.#head] as P;
-    this.#queue[this.#head++] = undefined;
-    if (this.#head * 2 >= this.#queue.length) {
-      this.#queue = this.#queue.slice(this.#head);
-      this.#head = 0;
-    }
+    const parcel = this.#queue.shift() as P;
     const before = this.#pieces.length;
     try {
       this.#frame(parcel);
@@ -142,7 +148,7 @@ export class CommandWriter<P extends Parcel> {
           if (!ArrayBuffer.isView(word)) throw new Error("an argument is neither text nor bytes");
           requireIntact(word);
           if (isBorrowed(word)) {
-            if (!isTransaction || isResizable(word)) word = Buffer.from(word);
+            if (!isTransaction || isResizable(word)) word = ownCopy(word);
             else if (borrowed) borrowed.push(word);
             else borrowed = [word];
           }
@@ -164,7 +170,7 @@ export class CommandWriter<P extends Parcel> {
     const text = this.#text;
     this.#text = "";
     if (pieces.length === 0) {
-      if (text !== "") socket.write(text, this.flush);
+      if (text !== "") socket.write(text);
       return;
     }
 
@@ -178,7 +184,7 @@ export class CommandWriter<P extends Parcel> {
       socket.write(piece);
       first = i + 1;
     }
-    socket.write(join([...pieces.slice(first), text]), this.flush);
+    socket.write(join([...pieces.slice(first), text]));
     socket.uncork();
   }
 }

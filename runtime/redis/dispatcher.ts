@@ -104,6 +104,7 @@ export class Dispatcher {
       answered: (reply) =>
         reply instanceof Error ? this.#refused(pending, reply, server, ready) : this.#ran(pending, reply),
       lost: (cause) => this.#lost(pending, cause),
+      unsent: (cause) => this.#hold(pending, cause),
       withdrawn: (cause) => this.#withdrawn(pending, cause),
     };
     if (commands.length === 1) ready.wire.send(commands, asker);
@@ -190,7 +191,7 @@ export class Dispatcher {
 }
 
 /** Answers with the list of replies, or with the one error that kept the commands, or our script, from running. */
-function transact(wire: Wire, commands: readonly Command[], { answered, lost, withdrawn }: Asker): void {
+function transact(wire: Wire, commands: readonly Command[], { answered, lost, unsent, withdrawn }: Asker): void {
   const replies: Reply[] = [];
   const collect = (reply: Reply): void => {
     // With MULTI refused they run one by one, so no reply can be trusted. The next wire finds the cause again.
@@ -199,5 +200,5 @@ function transact(wire: Wire, commands: readonly Command[], { answered, lost, wi
     if (Array.isArray(reply)) answered(reply.find((item) => item instanceof Error && isScriptMissing(item)) ?? reply);
     else answered(replies.find((item) => item instanceof Error) ?? reply);
   };
-  wire.send([["MULTI"], ...commands, ["EXEC"]], { answered: collect, lost, withdrawn });
+  wire.send([["MULTI"], ...commands, ["EXEC"]], { answered: collect, lost, unsent, withdrawn });
 }

@@ -5,6 +5,7 @@ import type { Command } from "../ships/recorder.js";
 import { CommandWriter, type Parcel } from "./command-writer.js";
 import { clientFor, presentable } from "./dial.js";
 import { startHeartbeat } from "./heartbeat.js";
+import { Queue } from "./queue.js";
 import { ReplyReader } from "./reply-reader.js";
 
 /** Calls of one tick go out together, but no more than this, so that the server can start while we make more. */
@@ -16,7 +17,9 @@ export interface Asker {
   answered(reply: Reply): void;
   /** The wire ended, and the commands may have run. */
   lost(cause: Error): void;
-  /** The commands could not be written, and did not run. The wire carries on. */
+  /** The wire ended before they were written. */
+  unsent(cause: Error): void;
+  /** The commands cannot be written, on any wire, and did not run. */
   withdrawn(cause: Error): void;
 }
 
@@ -50,8 +53,8 @@ export class Wire {
   #socket: Socket | undefined;
   #writer: CommandWriter<Waiting> | undefined;
   #hasRead = false;
-  #first: Waiting | undefined;
-  #last: Waiting | undefined;
+  /** Those whose commands have been written. */
+  readonly #due = new Queue<Waiting>();
   #announceEnd: (cause: Error) => void = () => {};
   #cause: Error | undefined;
   #lastError: Error | undefined;
@@ -82,7 +85,7 @@ export class Wire {
   }
 
   get #isBusy(): boolean {
-    return this.#first !== undefined || Boolean(this.#writer?.count);
+    return this.#due.first !== undefined || Boolean(this.#writer?.count);
   }
 
   async open(timeoutMs: number): Promise<this> {
@@ -97,11 +100,7 @@ export class Wire {
     this.#socket = this.#redis.stream;
     this.#socket.removeAllListeners("data").on("data", (chunk: Buffer) => this.#read(chunk, chunk.length));
     this.#writer = new CommandWriter<Waiting>(this.#socket, {
-      sent: (waiting) => {
-        if (this.#last) this.#last.next = waiting;
-        else this.#first = waiting;
-        this.#last = waiting;
-      },
+      sent: (waiting) => this.#due.push(waiting),
       withdrawn: ({ asker }, cause) => tell(asker, "withdrawn", cause),
       discarded: (waiting, cause) => {
         waiting.discarded = cause;
@@ -120,18 +119,18 @@ export class Wire {
   send(commands: readonly Command[], asker: Asker): void {
     const { cause } = this;
     if (cause) {
-      tell(asker, "lost", cause);
+      tell(asker, "unsent", cause);
       return;
     }
     const writer = this.#writer as CommandWriter<Waiting>;
     writer.add({ commands, asker, replies: 0, discarded: undefined, next: undefined });
-    if (this.#first === undefined || writer.count >= CALLS_PER_WRITE) writer.flush();
+    if (this.#due.first === undefined || writer.count >= CALLS_PER_WRITE) writer.flush();
     else if (writer.count === 1) process.nextTick(writer.flush);
   }
 
   /** Sends one command. The server's error is a reply like any other; a rejection means that there will be none. */
   ask(command: Command): Promise<Reply> {
-    return new Promise((answered, lost) => this.send([command], { answered, lost, withdrawn: lost }));
+    return new Promise((answered, lost) => this.send([command], { answered, lost, unsent: lost, withdrawn: lost }));
   }
 
   /** Ends the wire once the commands already sent have their replies. */
@@ -148,14 +147,17 @@ export class Wire {
     // A reset makes the kernel drop what it has not sent, which could otherwise arrive after later calls.
     // Only a plain TCP socket that is not already shutting down can be reset.
     const canReset = socket?.writable && socket.remoteFamily && !("encrypted" in socket);
-    if (this.#first && canReset) socket.resetAndDestroy();
+    if (this.#due.first && canReset) socket.resetAndDestroy();
     socket?.destroy();
     // This stops Sentinel's look-ups too.
     this.#redis.disconnect();
     this.#announceEnd(cause);
 
-    for (let waiting = this.#shift(); waiting; waiting = this.#shift()) tell(waiting.asker, "lost", cause);
-    for (const { asker } of this.#writer?.drain() ?? []) tell(asker, "lost", cause);
+    const unsent = this.#writer?.drain() ?? [];
+    for (let waiting = this.#due.shift(); waiting; waiting = this.#due.shift()) {
+      tell(waiting.asker, waiting.discarded ? "withdrawn" : "lost", waiting.discarded ?? cause);
+    }
+    for (const { asker } of unsent) tell(asker, "unsent", cause);
   }
 
   #read(chunk: Buffer, length: number): void {
@@ -172,7 +174,7 @@ export class Wire {
   }
 
   #receive(reply: Reply): void {
-    const waiting = this.#first;
+    const waiting = this.#due.first;
     if (this.#cause || (Array.isArray(reply) && this.takePush?.(reply, waiting?.commands[waiting.replies]?.[0])))
       return;
     // A server that is about to hang up may say why.
@@ -180,7 +182,7 @@ export class Wire {
 
     const { asker, discarded } = waiting;
     const isLast = ++waiting.replies === waiting.commands.length;
-    if (isLast) this.#shift();
+    if (isLast) this.#due.shift();
     try {
       if (isLast && discarded) tell(asker, "withdrawn", discarded);
       else asker.answered(reply);
@@ -189,16 +191,9 @@ export class Wire {
       throw error;
     }
   }
-
-  #shift(): Waiting | undefined {
-    const waiting = this.#first;
-    this.#first = waiting?.next;
-    if (!this.#first) this.#last = undefined;
-    return waiting;
-  }
 }
 
-function tell(asker: Asker, ending: "lost" | "withdrawn", cause: Error): void {
+function tell(asker: Asker, ending: "lost" | "unsent" | "withdrawn", cause: Error): void {
   try {
     asker[ending](cause);
   } catch {

@@ -95,6 +95,15 @@ onBackends(ALL, "behind an update", ({ open }) => {
 });
 
 describeWith(["json", "local"], "while the server is away", () => {
+  test("a write that was still behind an upload when the link broke is sent on the next one", async () => {
+    const { proxy, far } = await rig();
+    proxy.link("calls").isSlow = true;
+    const calls = outcomes([far.kv.set("big", filled(48 * MiB)), far.kv.set("n", 1)]);
+    proxy.cut();
+    expect(await calls).toEqual(["OutcomeUnknownError", "ok"]);
+    expect(await far.kv.get("n")).toBe(1);
+  });
+
   test("a buffer that is transferred rejects that call alone, and JsonClient has its own copy", async () => {
     const { proxy, far } = await rig();
     const json = new JsonClient(far.redis);

@@ -100,7 +100,12 @@ test("whatever fails on a wire, each call gets its own replies or one error", TI
           if (throws) throw new Error("the asker failed");
           if (call.heard.push(show(reply)) === call.commands.length) end("answered");
         };
-        wire.send(call.commands, { answered, lost: fail("lost"), withdrawn: fail("withdrawn") });
+        wire.send(call.commands, {
+          answered,
+          lost: fail("lost"),
+          unsent: fail("unsent"),
+          withdrawn: fail("withdrawn"),
+        });
       });
       settling.push(settled);
     };
@@ -108,6 +113,8 @@ test("whatever fails on a wire, each call gets its own replies or one error", TI
       send();
       if (dice.oneIn(6)) await dice.pick<() => unknown>(nextTurn, () => new Promise(process.nextTick))();
       if (dice.oneIn(5)) owners.push(dice.pick(...calls.slice(-4)).spoil(dice));
+      // Those at the head of the line are the ones whose buffers the system may be sending.
+      if (dice.oneIn(10)) owners.push(calls.find(({ endings }) => endings.length === 0)?.spoil(dice));
       if (trouble === "close" && dice.oneIn(20)) wire.close(new Error("closed"));
     }
     for (const settled of settling) await settled;
@@ -123,6 +130,7 @@ test("whatever fails on a wire, each call gets its own replies or one error", TI
       if (endings[0] === "answered") expect(ran).toEqual(ids);
       else if (endings[0] === "withdrawn") expect([ran, isMalformed || isSpoiled]).toEqual([[], true]);
       else expect(trouble).not.toBe("none");
+      if (endings[0] === "unsent") expect(ran).toEqual([]);
       count(endings[0] === "withdrawn" && heard.length > 0 ? "discarded" : (endings[0] as string));
     }
     // The system may still have been reading their memory.
