@@ -3,7 +3,8 @@ import { quote } from "../runtime/path.js";
 import { fromJson } from "../runtime/tree/from-json.js";
 import type { Tree } from "../runtime/tree/tree.js";
 
-const STRING = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"/g;
+// Lazy, since a greedy loop overflows the stack on a string of millions of escapes.
+const STRING = /"[^\n]*?(?<!\\)(?:\\\\)*"/g;
 const NAME_OR_BRACE = new RegExp(`(${STRING.source})(\\s*:)?|[{}]`, "g");
 const STRING_OR_LONG_WHOLE = new RegExp(`${STRING.source}|(?<![\\d.])(\\d{16,300})\\.0+(?![\\deE])`, "g");
 

@@ -3,6 +3,9 @@ local edits = {}
 
 local MAX_SAFE_INTEGER = 2 ^ 53 - 1
 
+-- As in limits.ts.
+local MAX_STRING_BYTES = 256 * 2 ^ 20
+
 local NONE = {}
 
 local function drop() end
@@ -117,7 +120,9 @@ end
 
 function edits.concat(call, key, path, change)
   path = expect(key, path, 'string')
-  local joined = scalar_text(key, path):sub(1, -2) .. call.args[change.at]:sub(2)
+  local old, added = scalar_text(key, path), call.args[change.at]
+  if #old + #added - 4 > MAX_STRING_BYTES then refuse('long', { bytes = #old + #added - 4 }) end
+  local joined = old:sub(1, -2) .. added:sub(2)
   key.json.set(key, path, path.n, joined)
   return string_length(joined)
 end

@@ -9,6 +9,7 @@ import { Outbound } from "../ships/cargo.js";
 import { type Fleet, fits } from "../ships/fleet.js";
 import type { Ship } from "../ships/ship.js";
 import { is64Bit, isSafe } from "../tree/integers.js";
+import { JsonFloor } from "../tree/json-floor.js";
 import { type Branch, ROOT_MEMBER, sameTree, type Tree } from "../tree/tree.js";
 import { decode, type Memo, optionThatReads } from "./decode.js";
 import { describeModel, describeValue, isPlainObject } from "./describe.js";
@@ -26,17 +27,15 @@ export function encode(
   fleet: Fleet,
   cargo: Outbound[],
 ): Tree | undefined {
-  return new Encoder(target, fleet, cargo).tree(model, value);
+  const floor = new JsonFloor(target);
+  const tree = new Encoder(target, fleet, cargo, floor).tree(model, value);
+  floor.addTo(cargo);
+  return tree;
 }
 
-/** As `encode`, with no rule applied. It is for a default that an edit starts from, and that may break one until then. */
-export function encodeUnjudged(...[model, value, ...context]: Parameters<typeof encode>): Tree | undefined {
-  class Unjudging extends Encoder {
-    protected override judge(_: Model, __: unknown, tree: Tree | undefined): Tree | undefined {
-      return tree;
-    }
-  }
-  return new Unjudging(...context).tree(model, value);
+/** As `encode`, with no rule or limit applied. It is for what a reader was given, which may be a default that breaks one. */
+export function encodeUnjudged(...[model, value, target, fleet, cargo]: Parameters<typeof encode>): Tree | undefined {
+  return new UnjudgingEncoder(target, fleet, cargo, new JsonFloor(target, false)).tree(model, value);
 }
 
 export function holeInList({ name, path }: Target): SerializationError {
@@ -52,10 +51,13 @@ export class Encoder extends Walk {
   protected readonly cargo: Outbound[];
   /** The value at each level above the current one, to tell a cycle from deep nesting. */
   readonly #ancestors: unknown[] = [];
+  readonly #floor: JsonFloor;
   #memo: Memo | undefined;
+  #large: Map<object, { model: Model; depth: number; tree: Tree | undefined; length: number }> | undefined;
 
-  constructor(target: Target, fleet: Fleet, cargo: Outbound[]) {
+  constructor(target: Target, fleet: Fleet, cargo: Outbound[], floor = new JsonFloor(target)) {
     super(target);
+    this.#floor = floor;
     this.fleet = fleet;
     this.cargo = cargo;
     if (target.path.length > MAX_DEPTH) throw this.tooDeep();
@@ -70,13 +72,22 @@ export class Encoder extends Walk {
   }
 
   #judged(model: Model, value: unknown): Tree | undefined {
-    const mark = this.cargo.length;
+    const undo = model.check || model.kind === "codec" ? this.#undoer() : undefined;
     const tree = value === undefined && model.presence !== "required" ? undefined : this.form(model, value);
-    return model.check || model.kind === "codec" ? this.judge(model, value, tree, mark) : tree;
+    return undo ? this.judge(model, value, tree, undo) : tree;
   }
 
-  /** Applies the model's own rules. The tree's ships are those in the cargo from `mark` on. */
-  protected judge(model: Model, value: unknown, tree: Tree | undefined, mark: number): Tree | undefined {
+  /** The way to forget the ships and the size of whatever is made from now on. */
+  #undoer(): () => void {
+    const [ships, length] = [this.cargo.length, this.#floor.length];
+    return () => {
+      this.cargo.length = ships;
+      this.#floor.length = length;
+    };
+  }
+
+  /** Applies the model's own rules. `undo` forgets the tree, if another takes its place. */
+  protected judge(model: Model, value: unknown, tree: Tree | undefined, undo: () => void): Tree | undefined {
     const { check, kind, rules } = model;
     const custom = rules.filter((rule) => rule.kind === "custom");
     const readsAsGiven = SCALARS.includes(kind) || (kind === "list" && custom.length === 0);
@@ -89,7 +100,7 @@ export class Encoder extends Walk {
     const isRewritten = custom.some((rule) => rule.overwrites) || !Object.is(this.run(check, seen), seen);
     if (!isRewritten) return tree;
     const overwrite = (stored: Tree | undefined): Tree | undefined => {
-      this.cargo.length = mark;
+      undo();
       return this.rewrite(withoutRules(model), stored, (read) => this.run(check, read));
     };
     const once = overwrite(tree);
@@ -110,17 +121,42 @@ export class Encoder extends Walk {
 
   /** As `attempt`, leaving no ships behind if it fails. */
   #tried(act: () => Tree | undefined): Tree | undefined | Rejected {
-    const mark = this.cargo.length;
+    const undo = this.#undoer();
     const tree = this.attempt(act);
-    if (tree instanceof Rejected) this.cargo.length = mark;
+    if (tree instanceof Rejected) undo();
     return tree;
   }
 
   protected part(step: Step, model: Model, value: unknown): Tree | undefined {
     this.#ancestors[this.path.length] = value;
     if (this.path.push(step) > MAX_DEPTH) throw this.#cycleOrTooDeep();
-    const tree = this.tree(model, value);
+    const tree =
+      typeof value === "object" && value && this.isNew() ? this.#shared(model, value) : this.tree(model, value);
     this.path.pop();
+    if (tree !== undefined) this.#floor.addItem(tree);
+    return tree;
+  }
+
+  /** Whether the tree to be made depends on nothing but the model and the value. */
+  protected isNew(): boolean {
+    return true;
+  }
+
+  /** A large part that comes again is only counted again. Its copies could fill the heap before they pass the limit. */
+  #shared(model: Model, value: object): Tree | undefined {
+    const known = this.#large?.get(value);
+    if (known?.model === model && known.depth >= this.path.length) {
+      this.#floor.add(known.length);
+      return known.tree;
+    }
+    const ships = this.cargo.length;
+    const before = this.#floor.length;
+    const tree = this.tree(model, value);
+    const length = this.#floor.length - before;
+    if (length >= LARGE_PART && this.cargo.length === ships) {
+      this.#large ??= new Map();
+      this.#large.set(value, { model, depth: this.path.length, tree, length });
+    }
     return tree;
   }
 
@@ -196,6 +232,7 @@ export class Encoder extends Walk {
   }
 
   #string(text: string): string {
+    this.#floor.addText(text);
     if (text.isWellFormed()) return text;
     throw this.unstorable("the text holds half of a surrogate pair, which UTF-8 cannot store; see toWellFormed()");
   }
@@ -289,7 +326,7 @@ export class Encoder extends Walk {
 
   #union(model: ModelOf<"union">, value: unknown): Tree | undefined {
     const rejections: Rejected[] = [];
-    const mark = this.cargo.length;
+    const undo = this.#undoer();
     let claimant: Model | undefined;
     for (const option of this.options(model, value)) {
       const tree = this.#tried(() => this.tree(option, value));
@@ -300,7 +337,7 @@ export class Encoder extends Walk {
       const other = tree === undefined ? undefined : this.#misreader(model, option, tree);
       if (!other) return tree;
       claimant ??= other;
-      this.cargo.length = mark;
+      undo();
     }
     if (!claimant) throw this.noOption(model, value, rejections);
     throw this.unstorable(
@@ -332,6 +369,14 @@ export class Encoder extends Walk {
     throw this.unstorable(`cannot store ${describeValue(value)}; ${wayOut(value)}`);
   }
 }
+
+class UnjudgingEncoder extends Encoder {
+  protected override judge(_model: Model, _value: unknown, tree: Tree | undefined): Tree | undefined {
+    return tree;
+  }
+}
+
+const LARGE_PART = 1024;
 
 const SCALARS: readonly Model["kind"][] = ["string", "number", "boolean", "literal", "bigint", "date"];
 

@@ -74,6 +74,10 @@ class Reviser extends Encoder {
     }
   }
 
+  protected override isNew(): boolean {
+    return this.#prior === undefined;
+  }
+
   protected override options(union: ModelOf<"union">, value: unknown): Model[] {
     const form = this.#origins.formOf(this.#prior);
     const isStored = (option: Model): number => Number(outlineOf(option).options.includes(form as Model));

@@ -1,4 +1,5 @@
 import { type ReemError, SerializationError, ServerError } from "../errors.js";
+import { MAX_STRING_BYTES, tooLarge } from "../limits.js";
 import { formatPath, quote, type Target } from "../path.js";
 import { type Change, inexactOperand, missing, noSuchIndex, outOfRange, wrongType } from "../tree/edit.js";
 
@@ -7,6 +8,7 @@ type Refusal = { readonly change?: number } & (
   | { readonly reason: "missing"; readonly depth: number }
   | { readonly reason: "type"; readonly expected: string; readonly found: string }
   | { readonly reason: "inexact" }
+  | { readonly reason: "long"; readonly bytes: number }
   | { readonly reason: "range"; readonly result: string }
   | { readonly reason: "index"; readonly index: number; readonly length: number }
   | { readonly reason: "damaged"; readonly key: string; readonly problem: string }
@@ -36,6 +38,8 @@ export function refusalError(reply: Error, first: Target, changes: readonly Chan
       return wrongType(target, refusal.expected, refusal.found);
     case "inexact":
       return inexactOperand(target);
+    case "long":
+      return tooLarge(path, "the string", refusal.bytes, MAX_STRING_BYTES);
     case "range": {
       const integer = change !== undefined && "integer" in change.edit && change.edit.integer;
       return outOfRange(target, integer, Number(refusal.result.replace("inf", "Infinity")));

@@ -17,7 +17,8 @@ interface Slot {
 }
 
 const INDEX = /\[(0|[1-9]\d*)\]/y;
-const QUOTED = /\["((?:[^"\\]|\\.)*)"\]/sy;
+// Lazy, since a greedy loop overflows the stack on a long name.
+const QUOTED = /\["(.*?(?<!\\)(?:\\\\)*)"\]/sy;
 
 /**
  * Puts ships into a freshly parsed document and returns the whole. A ship replaces any JSON that Python left in its

@@ -8,7 +8,8 @@ import type { Path, Step } from "../path.js";
 export const BARE_ROOT_SHIP = ".";
 
 const AMBIGUOUS = /^$|\.|\[\d+\]|\["/;
-const STEP = /\[(\d+)\]|\["((?:[^"\\]|\\.)*)"\]|\.((?:(?!\[\d+\]|\[")[^.])*)/gs;
+// Its loops are lazy, since greedy ones overflow the stack on a long name.
+const STEP = /\[(\d+)\]|\["(.*?(?<!\\)(?:\\\\)*)"\]|\.(.*?)(?=\.|\[\d+\]|\["|$)/gs;
 
 export function formatShipPath(path: Path): string {
   let text = "";
