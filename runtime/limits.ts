@@ -5,6 +5,8 @@ const MiB = 1024 * KiB;
 
 /** Levels of nesting, counted from the root of the key. RedisJSON cannot parse more than 127. */
 export const MAX_DEPTH = 100;
+/** Far past that, for other writers' documents, yet well within the stack. */
+export const MAX_READ_DEPTH = 500;
 /** JSON text in one written value. */
 export const MAX_JSON_BYTES = 64 * MiB;
 /** JSON text in all the values of one call, with the paths of their ships. */

@@ -3,6 +3,7 @@ import { type Choice, choiceOf, holds, type Option, partsIn } from "../contract-
 import { optionText, typeText } from "../contract-json/wording.js";
 import { compareArrays } from "./arrays.js";
 import { all, any, type Change, change, type Fit, fitFor } from "./change.js";
+import { compareClaims } from "./claims.js";
 import { codeFits, leafFits } from "./leaves.js";
 import { compareObjects } from "./objects.js";
 import { familyOf, pairUp, tagsOf } from "./pairs.js";
@@ -59,6 +60,7 @@ export class Comparison {
     const changes = pairs.flatMap(([a, b]) => this.#containers(a, b, path));
     if (removed.length + added.length > 0) changes.unshift(this.#options(before, after, removed, added, path));
 
+    changes.push(...compareClaims(pairs, before, this.before, path));
     if (before.catches !== after.catches) {
       const message = after.catches ? "catch was added" : "catch was removed, so invalid values are no longer replaced";
       changes.push(change(path, message, { data: after.catches ? "yes" : "no" }));

@@ -1,5 +1,5 @@
 import { mismatch, ValidationError } from "../errors.js";
-import { holeInList } from "../model/encode.js";
+import { holeInList } from "../model/encode-forms.js";
 import type { Model } from "../model/model.js";
 import type { Outbound } from "../ships/cargo.js";
 import type { Edit } from "../tree/edit.js";

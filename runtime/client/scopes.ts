@@ -3,6 +3,7 @@ import { type Outline, outlineOf, slotInOption } from "../model/outline.js";
 import { commonPath, type Path, type Step } from "../path.js";
 import type { Edit } from "../tree/edit.js";
 import { outermost, type Place } from "./place.js";
+import { hasStandIn } from "./sight.js";
 
 // What must be fetched for an operation at a place to mean what it does in the whole. Most places need only themselves.
 
@@ -12,8 +13,15 @@ export function isReadWhole({ catches, overwrites, options, tag }: Outline): boo
 }
 
 export function scopesToRead(place: Place): Place[] {
-  if (!place.isGoverned || readsAlikeInAllOptions(place)) return [place.reach];
-  return scopesFor(place, isReadWhole, true);
+  const mayStandIn = (at: Place): boolean =>
+    at.variants.some((model) => hasStandIn(at, { model, removable: at.removable }));
+  // A missing member and a null parent look alike from below, and only the first has a stand-in.
+  const hidesNull = (at: Place): boolean =>
+    at.parent !== undefined && outlineOf(at.parent.model).nullable && mayStandIn(at);
+  const underNull =
+    place.isDefaulted || outlineOf(place.model).catches ? place.lineage().find(hidesNull)?.parent : undefined;
+  if (!underNull && (!place.isGoverned || readsAlikeInAllOptions(place))) return [place.reach];
+  return scopesFor(place, (outline, at) => at === underNull || isReadWhole(outline), true);
 }
 
 /** Empty if the server can be left to make the edit alone. */

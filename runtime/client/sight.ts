@@ -12,7 +12,7 @@ import type { Place } from "./place.js";
 // What a reader of the whole would find at a place. Every read of a path goes by this, and every edit starts from it.
 
 export type Sight =
-  /** Stored data, or its absence, with the slot that the stored options give it: none, if they have no such member. */
+  /** Stored data, or its absence, with the slot that the stored options give it: none, if they have no such member or it has no parent. */
   | (Found & { readonly slot: Slot | undefined })
   /** Part of a default, of a fallback or of what an overwrite made, further up. */
   | { readonly value: unknown };
@@ -33,12 +33,13 @@ export function sightOf(place: Place, excerpt: Excerpt, options: DecodeOptions):
     const { model } = slot;
     const here = excerpt.at(at);
     if (here && isReplaced(at, slot, here.tree)) {
-      const value = partOfValue(decode(model, here.tree, at, options), place.path.slice(depth));
-      return value === undefined
-        ? { ...absent(place.inUnion ? undefined : place), depth: Math.min(depth, found.depth) }
-        : { value };
+      const parent = partOfValue(decode(model, here.tree, at, options), place.path.slice(depth, -1));
+      const value = partOfValue(parent, place.path.slice(-1));
+      if (value !== undefined) return { value };
+      return { ...absent(place.inUnion || !parent ? undefined : place), depth: Math.min(depth, found.depth) };
     }
-    if (here && here.tree === undefined) return absent(place);
+    // A member's own default needs a parent to stand in, unless there is no key at all.
+    if (here && (here.tree === undefined || here.tree === null)) return absent(here.depth < 0 ? place : undefined);
 
     const evidence = evidenceOf(at, model, excerpt);
     const option = optionAt(at, model, evidence);

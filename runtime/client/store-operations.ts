@@ -1,6 +1,6 @@
 import { mismatch, ValidationError } from "../errors.js";
 import { describeValue } from "../model/describe.js";
-import { holeInList } from "../model/encode.js";
+import { holeInList } from "../model/encode-forms.js";
 import { type Model, modelOf } from "../model/model.js";
 import { holdsIntegers, outlineOf } from "../model/outline.js";
 import { faultIn } from "../model/stored-option.js";

@@ -58,6 +58,7 @@ function carried(
 }
 
 function wouldDrop({ name, path }: Place, member: string): ValidationError {
-  const message = "the edit would make the union another option, and so drop this member; write the union whole";
+  const message =
+    "the edit would make the union another option, and so drop this member; write the whole union if it may go";
   return new ValidationError(message, { path: formatPath(name, [...path, member]) });
 }

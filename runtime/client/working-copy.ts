@@ -125,13 +125,13 @@ export class WorkingCopy {
 
   #storeAsRead(place: Place, model: Model, tree: Tree | undefined): Visit["flaw"] {
     if (tree === undefined) return this.#putValue(place, model, decode(model, tree, place, { validate: true }));
+    if (isCaught(model, tree, place)) return "caught";
     const { kind, overwrites } = outlineOf(model);
     if (kind === "number" || kind === "string" || kind === "boolean") {
       const value = orRefusal(() => decode(model, tree, place, { validate: true }));
       const isStored = value === withoutSpelling(tree);
       return isStored || value instanceof ValidationError ? undefined : this.#putValue(place, model, value);
     }
-    if (isCaught(model, tree, place)) return "caught";
     if (overwrites && !faultIn(model, tree, place)) this.overwrite(place, model, tree);
     return undefined;
   }

@@ -1,5 +1,6 @@
 import { isUint8Array } from "node:util/types";
 import { ValidationError } from "../errors.js";
+import { MAX_READ_DEPTH } from "../limits.js";
 import { memberOf, putMember } from "../members.js";
 import { isArrayLike, NDArray } from "../ndarray/ndarray.js";
 import type { Step, Target } from "../path.js";
@@ -11,7 +12,7 @@ import { parseDate } from "./iso-date.js";
 import { mightHold } from "./likely.js";
 import { isInteger, type Model, type ModelOf, pairOf, UNKNOWN } from "./model.js";
 import { acceptsKey, outlineOf } from "./outline.js";
-import { copyOfValue } from "./plain-values.js";
+import { copyOfValue, droppedMember } from "./plain-values.js";
 import { Rejected, Walk } from "./walk.js";
 
 export interface DecodeOptions {
@@ -33,16 +34,13 @@ export type Memo = WeakMap<object, { readonly model: Model; readonly value: unkn
 /** Is told how each stored object and list was read, inner models first. A later report replaces an earlier one. */
 export interface Observer {
   /** `hidden` counts the stored members under it that the value does not show, and those that `catch` replaced. */
-  read(model: Model, tree: object, value: unknown, hidden: number, step: Step | undefined): void;
+  read(model: Model, tree: object, value: unknown, hidden: number, isTarget: boolean): void;
   caught(tree: Tree | undefined, fallback: unknown): void;
 }
 
 /** How far a value is from the stored data. Any number of conversions weighs less than one hidden member. */
 const HIDDEN = 1;
 const CONVERTED = 2 ** -26;
-
-/** Far past what a write allows, for other writers' documents, yet well within the stack. */
-const MAX_READ_DEPTH = 500;
 
 /** Makes a user's value of stored data, checking it on the way. */
 export function decode(model: Model, tree: Tree | undefined, target: Target, options: DecodeOptions): unknown {
@@ -84,7 +82,8 @@ class Decoder extends Walk {
     const value = this.#checked(model, stored);
     const loss = this.#loss - before;
     memo?.set(stored, { model, value, loss });
-    if (isBranch(stored) || isList(stored)) observer?.read(model, stored, value, Math.floor(loss), this.path.at(-1));
+    if (isBranch(stored) || isList(stored))
+      observer?.read(model, stored, value, Math.floor(loss), this.path.length === this.#startDepth);
     return value;
   }
 
@@ -307,16 +306,16 @@ class Decoder extends Walk {
     }
     const options = this.#candidates(model, tree);
     if (options.length === 1) return this.value(options[0] as Model, tree);
-    const best = this.#best(model, options, tree);
+    const { option, match } = this.#choose(model, options, tree);
     // An observer must hear of the winner last.
-    if (this.#options.observer && (best.loss > 0 || model.exclusive)) return this.value(best.option, tree);
-    this.#loss += best.loss;
-    return best.value;
+    if (!match || (this.#options.observer && (match.loss > 0 || model.exclusive))) return this.value(option, tree);
+    this.#loss += match.loss;
+    return match.value;
   }
 
   option(model: ModelOf<"union">, tree: Tree): Model {
     const options = this.#candidates(model, tree);
-    return options.length === 1 ? (options[0] as Model) : this.#best(model, options, tree).option;
+    return options.length === 1 ? (options[0] as Model) : this.#choose(model, options, tree).option;
   }
 
   #candidates({ options, discriminator }: ModelOf<"union">, tree: Tree | undefined): Model[] {
@@ -327,7 +326,20 @@ class Decoder extends Walk {
     return this.tagged(likely, discriminator, withoutSpelling(memberOf(tree, discriminator)));
   }
 
-  /** The first option that shows most of the data. Otherwise `{ a }` would claim, and strip, a stored `{ a, b }`. */
+  /** The match is left out if the choice was made before. */
+  #choose(
+    model: ModelOf<"union">,
+    options: readonly Model[],
+    tree: Tree | undefined,
+  ): { option: Model; match?: Match } {
+    let match: Match | undefined;
+    const option = this.chooseOnce(model, tree, () => {
+      match = this.#best(model, options, tree);
+      return match.option;
+    });
+    return match ? { option, match } : { option };
+  }
+
   #best(model: ModelOf<"union">, options: readonly Model[], tree: Tree | undefined): Match {
     if (options.length === 0) this.#reject(model, tree);
     const before = this.#loss;
@@ -339,12 +351,16 @@ class Decoder extends Walk {
       if (value instanceof Rejected) rejections.push(value);
       else if (matches.push({ option, value, loss: this.#loss }) && this.#loss === 0 && !model.exclusive) break;
     }
-    const [best, next] = matches.sort((a, b) => a.loss - b.loss);
     this.#loss = before;
-    if (!best) throw this.noOption(model, tree, rejections);
-    if (model.exclusive && next && (best.loss > 0 || next.loss === 0)) {
+    if (matches.length === 0) throw this.noOption(model, tree, rejections);
+    if (model.exclusive && matches.length > 1 && matches.filter(({ loss }) => loss === 0).length !== 1) {
       throw new ValidationError("more than one option of z.xor matches", { path: this.where() });
     }
-    return best;
+    return matches.reduce((best, next) => (showsMore(next, best) ? next : best));
   }
+}
+
+/** The first option that fits would otherwise win, and `{ a }` would claim, and strip, a stored `{ a, b }`. */
+function showsMore(match: Match, than: Match): boolean {
+  return match.loss < than.loss && (match.loss === 0 || !droppedMember(than.value, match.value));
 }

@@ -16,6 +16,7 @@ interface Stored extends Loose {
 
 export interface StoredList {
   readonly trees: readonly Tree[];
+  readonly isOrdered: boolean;
   read(tree: Tree): unknown;
   /** Whether a reader is shown less than the element holds. */
   hides(tree: Tree): boolean;
@@ -58,7 +59,12 @@ export function matchElements(
     const alike = oldsByPlace.get(print) ?? [];
     const differ = (): boolean => alike.some(({ tree }) => !sameTree(tree, alike[0]?.tree, () => false));
     if (group.length < alike.length && alike.some(({ tree }) => list.hides(tree)) && differ()) return undefined;
-    for (const [i, item] of group.entries()) match(item, alike[i]);
+    for (const [i, item] of group.entries()) {
+      const old = alike[i];
+      const isCaught = old && list.isOrdered && !origins.formOf(old.tree) && list.hides(old.tree);
+      if (isCaught && hasMoved(old, item, olds, news)) return undefined;
+      match(item, old);
+    }
   }
 
   const made = news.filter(({ index, value }) => matches[index] === undefined && typeof value === "object" && value);
@@ -75,10 +81,27 @@ export function matchElements(
   return matches;
 }
 
-/** Whether a new element stands where a lost one did, or has a member that the function took from one. */
+/** Whether a new element stands where a lost one did. `Origins` sees to those that were rebuilt elsewhere, if it can. */
 function mayBeRebuilt(lost: readonly Stored[], made: readonly Loose[], origins: Origins): boolean {
-  if (lost.length === 0 || made.length === 0) return false;
   const gaps = new Set(made.map(({ gap }) => gap));
-  const members = new Set(made.flatMap(({ value }) => memberPrints(value)));
-  return lost.some(({ gap, tree }) => gaps.has(gap) || (origins.looksAt(tree)?.some((m) => members.has(m)) ?? true));
+  return made.length > 0 && lost.some(({ gap, tree }) => gaps.has(gap) || !origins.isWatched(tree));
+}
+
+/**
+ * Whether some value has gone from one side of an element to the other. If `catch` stands in for that element, it may
+ * have been moved, or dropped while the fallback's value was added.
+ */
+function hasMoved(old: Stored, item: Loose, olds: readonly Loose[], news: readonly Loose[]): boolean {
+  const growth = new Map<string, [before: number, after: number]>();
+  const count = (all: readonly Loose[], at: number, by: number): void => {
+    for (const { index, value } of all) {
+      const sides = growth.get(fingerprint(value)) ?? [0, 0];
+      if (index !== at) sides[index < at ? 0 : 1] += by;
+      growth.set(fingerprint(value), sides);
+    }
+  };
+  count(olds, old.index, -1);
+  count(news, item.index, 1);
+  growth.delete(fingerprint(old.value));
+  return [...growth.values()].some(([before, after]) => before * after < 0);
 }

@@ -1,4 +1,4 @@
-import type { Step } from "../path.js";
+import { MAX_DEPTH } from "../limits.js";
 import { isBranch, isList, type Tree } from "../tree/tree.js";
 import type { Observer } from "./decode.js";
 import { isPlainObject } from "./describe.js";
@@ -12,7 +12,7 @@ export interface Origin {
   readonly value: object;
 }
 
-/** On an element that has hidden data. A spread copies it, which is how `{ ...task }` is known to come from `task`. */
+/** On an object that has hidden data. A spread copies it, which is how `{ ...task }` is known to come from `task`. */
 const MARK = Symbol("reem-ts.origin");
 
 /**
@@ -27,11 +27,15 @@ export class Origins implements Observer {
   /** For each stored part, the places in the result that come from it. */
   readonly #heirs = new Map<Tree, object[]>();
   readonly #fallbacks = new Set<string>();
-  /** For each marked element, the members that the function looked at. */
+  /** For each marked object, the members that the function looked at. */
   readonly #looks = new Map<Tree, Record<string, unknown>>();
+  /** The marked objects' models, until they are known to have gone into the result. */
+  readonly #unused = new Map<Tree, Model>();
+  /** The objects of the result that stand for no stored one, by their models. */
+  readonly #made = new Map<Model, object[]>();
   readonly #marked = new Map<Record<PropertyKey, unknown>, Origin>();
 
-  read(model: Model, tree: object, value: unknown, hidden: number, step: Step | undefined): void {
+  read(model: Model, tree: object, value: unknown, hidden: number, isTarget: boolean): void {
     if (model.kind === "alias" || model.kind === "union") return;
     const stored = tree as Tree;
     this.#hidden.set(stored, hidden);
@@ -39,9 +43,10 @@ export class Origins implements Observer {
     if (typeof value !== "object" || value === null) return;
     const origin = { tree: stored, model, value };
     this.#origins.set(value, origin);
-    if (hidden > 0 && typeof step === "number" && isPlainObject(value) && Object.isExtensible(value)) {
+    if (hidden > 0 && !isTarget && isPlainObject(value) && Object.isExtensible(value)) {
       const mark = {};
       this.#origins.set(mark, origin);
+      this.#unused.set(stored, model);
       this.#marked.set(Object.assign(value, { [MARK]: mark }), origin);
     }
   }
@@ -63,7 +68,7 @@ export class Origins implements Observer {
       for (const element of this.#marked.keys()) Reflect.deleteProperty(element, MARK);
       this.#marked.clear();
     }
-    this.#findHeirs(result, new Set());
+    this.#findHeirs(result, new Set(), 0);
     return result;
   }
 
@@ -92,9 +97,26 @@ export class Origins implements Observer {
     return this.#forms.has(tree) && this.#carried(tree) < (this.#hidden.get(tree) ?? 0);
   }
 
-  /** Fingerprints of the members of an element that the function looked at. Undefined if there is no telling. */
-  looksAt(tree: Tree): string[] | undefined {
-    return this.#looks.has(tree) ? memberPrints(this.#looks.get(tree)) : undefined;
+  isWatched(tree: Tree): boolean {
+    return this.#looks.has(tree);
+  }
+
+  /** Notes what an object of the result stands for: a stored one, or nothing. */
+  settle(model: Model, value: object, prior: Tree | undefined): void {
+    if (prior !== undefined && this.hides(prior)) this.#unused.delete(prior);
+    else if (this.#looks.size > 0 && !this.of(value) && !this.#made.get(model)?.push(value))
+      this.#made.set(model, [value]);
+  }
+
+  /** Whether a new object has a member that the function took from one whose hidden data is lost. */
+  mayHaveRebuilt(): boolean {
+    const made = new Map(
+      [...this.#made].map(([model, all]) => [model, new Set(all.flatMap((one) => memberPrints(one)))]),
+    );
+    return [...this.#unused].some(([tree, model]) => {
+      const members = made.get(model);
+      return members && this.isLost(tree) && memberPrints(this.#looks.get(tree)).some((print) => members.has(print));
+    });
   }
 
   wasFallback(value: unknown): boolean {
@@ -104,6 +126,7 @@ export class Origins implements Observer {
   /** Nothing is to be carried from a stored part, or from any part of it. */
   disown(tree: Tree): void {
     this.#heirs.delete(tree);
+    this.#unused.delete(tree);
     for (const part of partsOfTree(tree)) this.disown(part);
   }
 
@@ -112,7 +135,7 @@ export class Origins implements Observer {
     return this.#forms.has(tree) ? partsOfTree(tree).reduce((sum: number, part) => sum + this.#carried(part), 0) : 0;
   }
 
-  /** An element that the function drops unseen cannot be what it builds a new one from. Returns the way to stop. */
+  /** An object that the function drops unseen cannot be what it builds a new one from. Returns the way to stop. */
   #watch(element: Record<PropertyKey, unknown>, tree: Tree): () => void {
     const looks: Record<string, unknown> = Object.create(null);
     const members = new Map(Object.entries(element));
@@ -133,8 +156,8 @@ export class Origins implements Observer {
     };
   }
 
-  #findHeirs(value: unknown, seen: Set<object>): void {
-    if (typeof value !== "object" || value === null) return;
+  #findHeirs(value: unknown, seen: Set<object>, depth: number): void {
+    if (typeof value !== "object" || value === null || depth > MAX_DEPTH) return;
     const origin = this.#origins.get(value) ?? this.#origins.get(Object(Reflect.get(value, MARK)));
     if (origin) {
       Reflect.deleteProperty(value, MARK);
@@ -143,7 +166,7 @@ export class Origins implements Observer {
     }
     if (seen.has(value)) return;
     seen.add(value);
-    for (const part of partsOfValue(value) ?? []) this.#findHeirs(part, seen);
+    for (const part of partsOfValue(value) ?? []) this.#findHeirs(part, seen, depth + 1);
   }
 }
 

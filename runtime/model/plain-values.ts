@@ -1,4 +1,5 @@
 import { isDate, isMap, isSet, isUint8Array } from "node:util/types";
+import { MAX_READ_DEPTH } from "../limits.js";
 import { memberOf } from "../members.js";
 import { NDArray } from "../ndarray/ndarray.js";
 import type { Path, Step } from "../path.js";
@@ -55,14 +56,19 @@ interface Members {
   readonly parts: Map<Step, Members>;
 }
 
-function membersIn(value: unknown, into: Members = { isObject: false, parts: new Map() }): Members {
-  const add = (step: Step, part: unknown): unknown => into.parts.set(step, membersIn(part, into.parts.get(step)));
+/** The value side of a codec may contain itself. Where it does, nothing is known of its members. */
+function membersIn(value: unknown, above = new Set(), into: Members = { isObject: false, parts: new Map() }): Members {
+  if (typeof value !== "object" || above.has(value)) return into;
+  const add = (step: Step, part: unknown): unknown =>
+    into.parts.set(step, membersIn(part, above, into.parts.get(step)));
+  above.add(value);
   if (isPlainObject(value)) {
     into.isObject = true;
     for (const [name, member] of Object.entries(value)) if (member !== undefined) add(name, member);
   } else {
     for (const part of partsOfValue(value) ?? []) add(0, part);
   }
+  above.delete(value);
   return into;
 }
 
@@ -75,7 +81,7 @@ export function fingerprint(value: unknown, ancestors: readonly unknown[] = []):
   if (typeof value !== "object" || value === null) return Object.is(value, -0) ? "-0" : typeof value + String(value);
   if (isDate(value)) return `@${value.getTime()}`;
 
-  const parts = ancestors.includes(value) ? undefined : partsOfValue(value);
+  const parts = ancestors.length > MAX_READ_DEPTH || ancestors.includes(value) ? undefined : partsOfValue(value);
   if (!parts) {
     if (!instances.has(value)) instances.set(value, instanceCount++);
     return `#${instances.get(value)}`;

@@ -5,7 +5,7 @@ import { memberOf, putMember } from "../members.js";
 import { formatPath, type Step, type Target } from "../path.js";
 import { Cargo, type Outbound } from "../ships/cargo.js";
 import type { Fleet } from "../ships/fleet.js";
-import { type Branch, childOf, isBranch, isList, type Tree } from "../tree/tree.js";
+import { type Branch, childOf, isBranch, isList, sameTree, type Tree } from "../tree/tree.js";
 import { decode } from "./decode.js";
 import { isPlainObject } from "./describe.js";
 import { Encoder } from "./encode.js";
@@ -33,6 +33,10 @@ export function revise(
   return new Reviser(target, fleet, cargo).revise(model, stored, change);
 }
 
+const WHICH_IS_WHICH = "it cannot be told which element is which, and one has";
+const KEEP_IDENTITY =
+  "copy an object as { ...object, member }, or make the change with at(), append(), pop() and the like";
+
 /** The stored container whose parts are being encoded. */
 interface Parent {
   priorAt(step: Step): Tree | undefined;
@@ -49,9 +53,10 @@ class Reviser extends Encoder {
   revise(model: Model, stored: Tree | undefined, change: (value: unknown) => unknown): Tree | undefined {
     const value = this.#origins.lend(this.#observed(model, stored), change);
     this.#prior = this.#priorOf(model, value, stored, this.path);
-    return this.#prior !== undefined && this.#isUnchanged(model, this.#prior, value)
-      ? this.#prior
-      : this.tree(model, value);
+    if (this.#prior !== undefined && this.#isUnchanged(model, this.#prior, value)) return this.#prior;
+    const tree = this.tree(model, value);
+    if (this.#origins.mayHaveRebuilt()) throw this.#cannotTell(WHICH_IS_WHICH, KEEP_IDENTITY);
+    return tree;
   }
 
   protected override rewrite(
@@ -87,6 +92,8 @@ class Reviser extends Encoder {
   protected override form(model: Model, value: unknown): Tree | undefined {
     const prior = this.#prior;
     this.#parent = undefined;
+    if (model.kind !== "alias" && model.kind !== "union" && isPlainObject(value))
+      this.#origins.settle(model, value, prior);
     if (prior === undefined || model.kind === "alias" || model.kind === "union") return super.form(model, value);
     if (model.kind === "codec") return this.#codec(model, prior, value);
     const form = this.#origins.formOf(prior);
@@ -119,11 +126,15 @@ class Reviser extends Encoder {
 
     const heirs = origins.heirsOf(tree);
     if (new Set(heirs).size > 1 && value !== origin.value) {
-      throw this.#cannotTell("this is one of several copies of an element that has", "keep the element itself", path);
+      throw this.#cannotTell("this is one of several copies of an object that has", "keep the object itself", path);
     }
     if (this.#suits(model, origin.model)) return tree;
     if (heirs.length > 1) return undefined;
-    throw this.#cannotTell("this was moved from a place with another schema, and has", "move it with write()", path);
+    throw this.#cannotTell(
+      "this was moved from a place with another schema, and has",
+      "leave it in place, or update this program's schema",
+      path,
+    );
   }
 
   #suits(model: Model, form: Model): boolean {
@@ -174,13 +185,12 @@ class Reviser extends Encoder {
     return super.form(model, value);
   }
 
-  #match(item: Model, trees: readonly Tree[], values: readonly unknown[]): (Tree | undefined)[] {
+  #match(item: Model, trees: readonly Tree[], values: readonly unknown[], isOrdered = true): (Tree | undefined)[] {
     const read = (tree: Tree): unknown => this.#read(item, tree);
     const hides = (tree: Tree): boolean => this.#origins.hides(tree) || isCaught(item, tree, this.target);
-    const matches = matchElements({ trees, read, hides }, values, this.#origins);
+    const matches = matchElements({ trees, isOrdered, read, hides }, values, this.#origins);
     if (matches) return matches;
-    const wayOut = "change an element as { ...element, member }, and remove and add elements in separate calls";
-    throw this.#cannotTell("it cannot be told which element is which, and one has", wayOut);
+    throw this.#cannotTell(WHICH_IS_WHICH, KEEP_IDENTITY);
   }
 
   /** A Set or a Map shows one of the stored entries whose keys read alike. The others stay for as long as it does. */
@@ -202,8 +212,16 @@ class Reviser extends Encoder {
             model.item,
             shown.map(([, tree]) => tree),
             keys,
+            false,
           );
     const made = this.#withPriors(priors, model, value) as readonly Tree[];
+    const isUnknownEntry = (tree: Tree | undefined, i: number): boolean =>
+      model.kind === "map" &&
+      tree !== undefined &&
+      isCaught(model.key, childOf(tree, 0), this.target) &&
+      !sameTree(tree, made[i], () => true);
+    if (priors.some(isUnknownEntry))
+      throw this.#cannotTell("the key of a changed entry stands in for", "leave that entry as it is");
     return made.flatMap((tree, i) => [...(groups.get(keys[i])?.slice(0, -1) ?? []), tree]);
   }
 

@@ -11,6 +11,7 @@ import { copyOfValue } from "./plain-values.js";
 export abstract class Walk {
   protected readonly name: string;
   protected readonly path: Step[];
+  #choices: Map<object, Map<Model, Model | Rejected>> | undefined;
 
   constructor(target: Target) {
     this.name = target.name;
@@ -102,6 +103,20 @@ export abstract class Walk {
       this.path.length = depth;
       return new Rejected(error);
     }
+  }
+
+  /**
+   * Which option of a union some data is of, or the error if none. Each option of an outer union goes over the same
+   * parts, so without this a recursive union would take twice as long for each level.
+   */
+  protected chooseOnce(union: Model, data: unknown, choose: () => Model): Model {
+    if (typeof data !== "object" || data === null) return choose();
+    this.#choices ??= new Map();
+    const choices = this.#choices.get(data) ?? new Map<Model, Model | Rejected>();
+    const choice = choices.get(union) ?? this.attempt(choose);
+    this.#choices.set(data, choices.set(union, choice));
+    if (choice instanceof Rejected) throw choice.error;
+    return choice;
   }
 
   /** The error of the option that got furthest into the value, which is most likely the one that was meant. */

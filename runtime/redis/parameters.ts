@@ -39,7 +39,7 @@ const REFUSED: readonly (readonly [RegExp, string])[] = [
   [/cluster|nodes|natmap/, "connect with { cluster: [...] }"],
   [/readonly|readfrom|replica|slave|^role$|^route|scalereads/, "to use a replica, connect to its own address"],
   [/prefix|namespace/, "use the `prefix` option"],
-  [/^(db|database)|^select/, "write redis://host:port/2"],
+  [/^db|database|^select|^index$/, "write redis://host:port/2"],
   [
     /host|addr|^(port|ip|server|network|transport)s?$|path|socket|unix|proxy|endpoint/,
     "write redis://host:port or unix:///path",

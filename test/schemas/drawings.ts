@@ -132,7 +132,7 @@ export function show({ is, of, by, rule, members, ...drawing }) {
   return `${by ?? (rule ? `${rule} ${is}` : is)}(${parts.join(", ")})`;
 }
 
-/** The containers that `catch` has replaced on the `stored` side. */
+/** What `catch` has replaced on the `stored` side. */
 export const caught = [];
 
 const SIDES = ["schema", "stored", "plain"];
@@ -246,7 +246,7 @@ export function realize(drawing, seeded, extra = {}) {
   if (is === "default")
     return { ...onEachSide((side) => item[side].default(fallback.data)), value: sometimes(undefined) };
   const stored = item.stored.catch(({ value }) => {
-    if (value !== undefined && drawing.item.is !== "leaf") caught.push(value);
+    if (value !== undefined) caught.push(value);
     return fallback.data;
   });
   return { ...item, schema: item.schema.catch(fallback.data), stored };

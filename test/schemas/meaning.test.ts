@@ -1,4 +1,4 @@
-import { NDArray, NotFoundError, ValidationError } from "reem-ts";
+import { LimitError, NDArray, NotFoundError, ValidationError } from "reem-ts";
 import { Publisher, Store, Subscriber } from "reem-ts/codegen/v1";
 import { channel, key, ndarray } from "reem-ts/schema";
 import { expect, test } from "vitest";
@@ -67,6 +67,24 @@ onBackends(ALL, "a path inside a union", ({ open }) => {
     await kv.set("k", { kind: "dock", limits: {}, bay: "far" });
     await k.limits.write({});
     expect(await k.limits.speed.read()).toBe(0.1);
+  });
+
+  test("stays with the first option that fits, unless a later one shows all of that and more", async () => {
+    const { redis, kv } = await open();
+    await kv.set("k", { a: 1, b: 2, c: 3 });
+    const { k } = storeOf(redis, z.union([z.object({ a: z.int() }), z.object({ b: z.int(), c: z.int() })]));
+    expect([await k.read(), await k.a.increment(1)]).toEqual([{ a: 1 }, 2]);
+  });
+
+  test("may be 90 levels deep in one that has no tag", async () => {
+    const Link = z.lazy(() =>
+      z.union([z.object({ next: Link.optional(), n: z.int() }), z.object({ next: Link.optional(), s: z.string() })]),
+    );
+    const chain = (length) => Array.from({ length }).reduce((next) => ({ s: "", next }), { s: "" });
+    const { k } = storeOf((await open()).redis, Link);
+    await k.write(chain(90));
+    expect(await k.update((link) => ({ ...link, s: "top" }))).toEqual({ ...chain(90), s: "top" });
+    await expect(k.update(() => chain(20_000))).rejects.toThrow(LimitError);
   });
 
   test("is mirrored as it is read", async () => {
@@ -222,6 +240,18 @@ onBackends(ALL, "a default", ({ kind, open }) => {
     await state.cfg.b.publish(2);
     await until(() => seen.includes(2), "the last update");
     expect(seen).toEqual([0, 2]);
+  });
+
+  test("makes up no member of a parent that is absent or null", async () => {
+    const arm = z.object({ speed: z.int().default(5) });
+    const { k } = storeOf(
+      (await open()).redis,
+      z.object({ arms: z.record(z.string(), arm), list: z.array(arm), spare: arm.nullable(), main: arm }),
+    );
+    expect(await k.main.speed.read()).toBe(5);
+    await k.write({ arms: {}, list: [], spare: null, main: {} });
+    for (const parent of [k.arms.at("typo"), k.list.at(7), k.spare])
+      await expect(parent.speed.read()).rejects.toThrow(NotFoundError);
   });
 
   test("is not changed for everyone by an update that works in place", async () => {

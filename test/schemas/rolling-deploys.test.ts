@@ -47,8 +47,8 @@ onBackends(ALL, "an old program beside a new one", ({ open }) => {
       map: new Map(Object.entries({ dock: 1, park: 2 })),
     };
     const { old, next } = await deploy(robot, value);
-    await old.update(({ list, set, map }) => ({ list: [...list.slice(1), "run"], set: set.add("run"), map }));
-    expect(await next.read()).toEqual({ ...value, list: ["dock", "run"], set: new Set(["dock", "park", "run"]) });
+    await old.update(({ list, set, map }) => ({ list: [...list.slice(1), "idle"], set: set.add("run"), map }));
+    expect(await next.read()).toEqual({ ...value, list: ["dock", "idle"], set: new Set(["dock", "park", "run"]) });
   });
 
   test("reads a part of the fallback of a union that has a new option, and cannot edit a part of it", async () => {
@@ -145,6 +145,38 @@ onBackends(ALL, "an old program beside a new one", ({ open }) => {
     expect(await next.read()).toStrictEqual({ current: third, done: [first] });
   });
 
+  test("follows a spread from a member into a list", async () => {
+    const robot = (isNew) => ((one) => z.object({ current: one, todo: z.array(one), done: z.array(one) }))(task(isNew));
+    const { old, next } = await deploy(robot, { current: first, todo: [second], done: [] });
+    await old.update(({ current, todo }) => ({
+      current: { ...todo[0] },
+      todo: [],
+      done: [{ ...current, done: true }],
+    }));
+    expect(await next.read()).toStrictEqual({ current: second, todo: [], done: [{ ...first, done: true }] });
+
+    const cloneAndMove = (value) => ((clone) => ({ ...clone, todo: clone.done, done: [] }))(structuredClone(value));
+    await expect(old.update(cloneAndMove)).rejects.toThrow("cannot be told");
+  });
+
+  test("does not build on, or move, a value that it reads as its catch", async () => {
+    const robot = (isNew) =>
+      z.object({
+        level: z
+          .int()
+          .max(isNew ? 200 : 5)
+          .catch(0),
+        queue: z.array(mode(isNew)),
+        map: z.map(mode(isNew), z.int()),
+      });
+    const value = { level: 100, queue: ["dock", "run"], map: new Map([["dock", 1]]) };
+    const { old, next } = await deploy(robot, value);
+    await expect(old.level.increment(1)).rejects.toThrow("reads as its catch");
+    await expect(old.queue.update((queue) => [...queue.slice(1), "idle"])).rejects.toThrow("cannot be told");
+    await expect(old.map.update((map) => map.set("idle", 9))).rejects.toThrow("leave that entry as it is");
+    expect(await next.read()).toEqual(value);
+  });
+
   test("leaves no mark on what the function was given", async () => {
     const { old } = await deploy((isNew) => z.array(task(isNew)), [first]);
     const given = [];
@@ -228,4 +260,15 @@ onBackends(ALL, "an old program beside a new one", ({ open }) => {
 test("breaking says which publishers remove a new history", () => {
   const [change] = changesOf({ c: channel(z.int()) }, { c: channel(z.int(), { history: 100 }) });
   expect(change.message).toMatch(/reem-ts 0\.1\.0 .* delete/);
+});
+
+const [a, b] = [z.object({ a: z.int() }), z.object({ b: z.int() })];
+const modes = (...more) => z.set(z.enum(["idle", "run", ...more]).catch("idle")).min(2);
+
+test.each([
+  ["an untagged option gains another's member", z.union([b, a]), z.union([b, a.extend({ b: z.int().optional() })])],
+  ["a Set with a least size gains values that are caught as one", modes(), modes("dock", "park")],
+])("breaking does not call it safe when %s", (_, before, after) => {
+  const { changes } = compareContracts(contractOf(before), contractOf(after));
+  expect(changes.flatMap(({ mayBreak }) => mayBreak)).toContain("readers");
 });
