@@ -66,10 +66,9 @@ function follow(tree: Tree | undefined, text: string, at: number): Slot | undefi
   if (!isBranch(tree)) return undefined;
   if (text[at] !== ".") {
     QUOTED.lastIndex = at;
-    const name = QUOTED.exec(text)?.[1]?.replace(/\\(.)/gs, "$1");
-    return name !== undefined && formatShipPath([name])[0] === "["
-      ? take(tree, name, text, QUOTED.lastIndex)
-      : undefined;
+    const [step, quoted] = QUOTED.exec(text) ?? [];
+    const name = quoted?.replace(/\\(.)/gs, "$1");
+    return name !== undefined && formatShipPath([name]) === step ? take(tree, name, text, QUOTED.lastIndex) : undefined;
   }
   for (let stop = at + 1; ; stop++) {
     if (stop < text.length && text[stop] !== "." && text[stop] !== "[") continue;

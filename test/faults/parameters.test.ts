@@ -61,6 +61,7 @@ test.each<[unknown, RegExp]>([
   [`${at}?master_name=m`, /sentinels: /],
   [`${at}?cluster=true`, /cluster: /],
   [`${at}?read_only=true`, /replica/],
+  [`${at}?defaultDatabase=2`, /redis:\/\/host:port\/2/],
   [`${at}?keyPrefix=lab:`, /`prefix`/],
   [`redis://h?auth_token=${SECRET}`, /user:password@/],
   [`redis://h?password=a&ssl${SECRET}`, /a parameter/],
