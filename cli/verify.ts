@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { counted, someOf } from "../live/printable.js";
 import type { Verdict } from "../live/verify.js";
-import { groupBy } from "../runtime/group-by.js";
-import { quote } from "../runtime/path.js";
+import { groupBy } from "../runtime/values/group-by.js";
+import { quote } from "../runtime/values/path.js";
 import { configOption, examples, type LiveOptions, withServerOptions } from "./options.js";
 import { print, printAt, printError, printJson, printNote, showProgress } from "./terminal.js";
 

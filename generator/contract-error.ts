@@ -1,4 +1,4 @@
-import { ReemError } from "../runtime/errors.js";
+import { ReemError } from "../runtime/values/errors.js";
 
 /** A config or a schema that nothing can be generated from. It lists every problem that was found. */
 export class ContractError extends ReemError {

@@ -1,5 +1,5 @@
-import { type Form, type Literal, type Model, modelOf, partsOf } from "../runtime/model/model.js";
-import { outlineOf } from "../runtime/model/outline.js";
+import { type Form, type Literal, type Model, modelOf, partsOf } from "../runtime/values/model/model.js";
+import { outlineOf } from "../runtime/values/model/outline.js";
 import type { Declarations, DeclaredEntry, Exported } from "./declarations.js";
 import type { Sources, SourceType } from "./source-types.js";
 import { pascalCase, TypeNames } from "./type-names.js";

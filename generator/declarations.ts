@@ -1,6 +1,6 @@
-import { ENTRY, type Entry, isEntry } from "../runtime/entry.js";
-import type { Model } from "../runtime/model/model.js";
-import { NameTemplate } from "../runtime/name-template.js";
+import { ENTRY, type Entry, isEntry } from "../runtime/values/entry.js";
+import type { Model } from "../runtime/values/model/model.js";
+import { NameTemplate } from "../runtime/values/name-template.js";
 import { isSchema, readSchema } from "../schema/read-zod.js";
 import { ContractError } from "./contract-error.js";
 import { relativePath } from "./files.js";

@@ -1,4 +1,4 @@
-import { quote } from "../runtime/path.js";
+import { quote } from "../runtime/values/path.js";
 import { type ContractJson, type EntryJson, nameIn, type Presence, type Schema } from "./contract-json/format.js";
 import { choiceOf, type ObjectOption, type Option } from "./contract-json/options.js";
 import { ruleTexts, typeText } from "./contract-json/wording.js";

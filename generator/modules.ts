@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
 import { register as registerRequire } from "tsx/cjs/api";
 import { register as registerImport } from "tsx/esm/api";
-import { messageOf } from "../runtime/errors.js";
+import { messageOf } from "../runtime/values/errors.js";
 import { ContractError } from "./contract-error.js";
 import { findUp, relativePath } from "./files.js";
 

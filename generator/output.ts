@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { messageOf } from "../runtime/errors.js";
+import { messageOf } from "../runtime/values/errors.js";
 import { ContractError } from "./contract-error.js";
 import { relativePath } from "./files.js";
 

@@ -1,11 +1,11 @@
-import { groupBy } from "../runtime/group-by.js";
-import { MAX_DEPTH } from "../runtime/limits.js";
-import { type Model, partsOf } from "../runtime/model/model.js";
-import { outlineOf } from "../runtime/model/outline.js";
-import { formatPath, quote } from "../runtime/path.js";
-import { arrayShip } from "../runtime/ships/array-ship.js";
-import type { Ship } from "../runtime/ships/ship.js";
-import { ROOT_MEMBER } from "../runtime/tree/tree.js";
+import { groupBy } from "../runtime/values/group-by.js";
+import { MAX_DEPTH } from "../runtime/values/limits.js";
+import { type Model, partsOf } from "../runtime/values/model/model.js";
+import { outlineOf } from "../runtime/values/model/outline.js";
+import { formatPath, quote } from "../runtime/values/path.js";
+import { arrayShip } from "../runtime/values/ships/array-ship.js";
+import type { Ship } from "../runtime/values/ships/ship.js";
+import { ROOT_MEMBER } from "../runtime/values/tree/tree.js";
 import type { DeclaredEntry } from "./declarations.js";
 import { relativePath } from "./files.js";
 

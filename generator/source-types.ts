@@ -1,5 +1,5 @@
 import { Project, ts } from "ts-morph";
-import type { Literal } from "../runtime/model/model.js";
+import type { Literal } from "../runtime/values/model/model.js";
 import { findTsconfig } from "./modules.js";
 
 /** The schema files as the compiler sees them. It alone knows their comments, and brands, which leave no trace in zod. */

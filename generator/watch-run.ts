@@ -1,4 +1,4 @@
-import { messageOf } from "../runtime/errors.js";
+import { messageOf } from "../runtime/values/errors.js";
 import { generateProject } from "./generate.js";
 import { openProject, schemaFiles } from "./project.js";
 import { Sources } from "./source-types.js";

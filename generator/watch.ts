@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { statSync } from "node:fs";
 import { extname, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../runtime/errors.js";
+import { messageOf } from "../runtime/values/errors.js";
 import { findConfig } from "./find-config.js";
 import type { GenerateResult } from "./generate.js";
 import { type Project, schemaFiles } from "./project.js";

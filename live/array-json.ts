@@ -1,9 +1,9 @@
-import { mismatch } from "../runtime/errors.js";
-import { isPlainObject } from "../runtime/model/describe.js";
-import { type Complex, DTYPES, type DType } from "../runtime/ndarray/dtype.js";
-import { fromFloat16, toFloat16 } from "../runtime/ndarray/float16.js";
-import { describeArray, NDArray, type Shape, sizeOf } from "../runtime/ndarray/ndarray.js";
-import { isList, type Tree } from "../runtime/tree/tree.js";
+import { mismatch } from "../runtime/values/errors.js";
+import { isPlainObject } from "../runtime/values/model/describe.js";
+import { type Complex, DTYPES, type DType } from "../runtime/values/ndarray/dtype.js";
+import { fromFloat16, toFloat16 } from "../runtime/values/ndarray/float16.js";
+import { describeArray, NDArray, type Shape, sizeOf } from "../runtime/values/ndarray/ndarray.js";
+import { isList, type Tree } from "../runtime/values/tree/tree.js";
 
 // An array's elements as nested JSON lists. JSON has no word for these, so they are strings.
 const NOT_FINITE: readonly unknown[] = ["NaN", "Infinity", "-Infinity"];

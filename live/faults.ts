@@ -1,9 +1,9 @@
-import { ReemError } from "../runtime/errors.js";
-import { decode } from "../runtime/model/decode.js";
-import { type Model, UNKNOWN } from "../runtime/model/model.js";
-import { notInSchema } from "../runtime/model/walk.js";
-import type { Step, Target } from "../runtime/path.js";
-import { childOf, isBranch, isList, type Tree } from "../runtime/tree/tree.js";
+import { ReemError } from "../runtime/values/errors.js";
+import { decode } from "../runtime/values/model/decode.js";
+import { type Model, UNKNOWN } from "../runtime/values/model/model.js";
+import { notInSchema } from "../runtime/values/model/walk.js";
+import type { Step, Target } from "../runtime/values/path.js";
+import { childOf, isBranch, isList, type Tree } from "../runtime/values/tree/tree.js";
 import { optionFor, partAt } from "./parts.js";
 
 /**

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { messageOf, SerializationError } from "../runtime/errors.js";
-import type { NDArray } from "../runtime/ndarray/ndarray.js";
-import type { Tree } from "../runtime/tree/tree.js";
+import { messageOf, SerializationError } from "../runtime/values/errors.js";
+import type { NDArray } from "../runtime/values/ndarray/ndarray.js";
+import type { Tree } from "../runtime/values/tree/tree.js";
 import { fromNpy, isNpy } from "./npy.js";
 import { lineAt, parseJson } from "./parse-json.js";
 import { UsageError } from "./usage-error.js";

@@ -1,6 +1,6 @@
-import { quote } from "../runtime/path.js";
-import { Cargo } from "../runtime/ships/cargo.js";
-import { isBranch, isList, type Tree, withoutSpelling } from "../runtime/tree/tree.js";
+import { quote } from "../runtime/values/path.js";
+import { Cargo } from "../runtime/values/ships/cargo.js";
+import { isBranch, isList, type Tree, withoutSpelling } from "../runtime/values/tree/tree.js";
 import { summarizeCargo } from "./summary.js";
 
 const WIDTH = 80;

@@ -1,11 +1,11 @@
 import { type Summary, summarize } from "../runtime/backend.js";
 import { Place } from "../runtime/client/place.js";
 import { inspect } from "../runtime/client/reads.js";
-import { reasonOf, SerializationError } from "../runtime/errors.js";
-import { describeValue } from "../runtime/model/describe.js";
-import { formatPath, type Target } from "../runtime/path.js";
-import { Cargo } from "../runtime/ships/cargo.js";
-import { isBranch, isList, type JsonType, jsonTypeOf, type Tree } from "../runtime/tree/tree.js";
+import { reasonOf, SerializationError } from "../runtime/values/errors.js";
+import { describeValue } from "../runtime/values/model/describe.js";
+import { formatPath, type Target } from "../runtime/values/path.js";
+import { Cargo } from "../runtime/values/ships/cargo.js";
+import { isBranch, isList, type JsonType, jsonTypeOf, type Tree } from "../runtime/values/tree/tree.js";
 import { get } from "./get.js";
 import { jsonLine } from "./json-text.js";
 import { type NamePattern, scanNames, visitNames } from "./names.js";

@@ -1,6 +1,6 @@
 import type { Engine } from "../runtime/client/engine.js";
-import { SerializationError } from "../runtime/errors.js";
-import { nameProblem, quote } from "../runtime/path.js";
+import { SerializationError } from "../runtime/values/errors.js";
+import { nameProblem, quote } from "../runtime/values/path.js";
 import { UsageError } from "./usage-error.js";
 
 export type Progress = (message: string) => void;

@@ -1,7 +1,7 @@
-import { DTYPES } from "../runtime/ndarray/dtype.js";
-import { arrayFromBytes } from "../runtime/ndarray/from-bytes.js";
-import { NDArray, type NDArrayLike } from "../runtime/ndarray/ndarray.js";
-import { formatTuple, parseTuple } from "../runtime/ships/array-ship.js";
+import { DTYPES } from "../runtime/values/ndarray/dtype.js";
+import { arrayFromBytes } from "../runtime/values/ndarray/from-bytes.js";
+import { NDArray, type NDArrayLike } from "../runtime/values/ndarray/ndarray.js";
+import { formatTuple, parseTuple } from "../runtime/values/ships/array-ship.js";
 
 // numpy's file format: the magic, a version, the header's length, a Python dict as text, then the raw elements.
 

@@ -1,7 +1,7 @@
-import type { Model } from "../runtime/model/model.js";
-import { outlineOf } from "../runtime/model/outline.js";
-import { formatPath, type Step, type Target } from "../runtime/path.js";
-import { isBranch, isList, type Tree } from "../runtime/tree/tree.js";
+import type { Model } from "../runtime/values/model/model.js";
+import { outlineOf } from "../runtime/values/model/outline.js";
+import { formatPath, type Step, type Target } from "../runtime/values/path.js";
+import { isBranch, isList, type Tree } from "../runtime/values/tree/tree.js";
 import { faultOf } from "./faults.js";
 import { optionFor, partAt } from "./parts.js";
 

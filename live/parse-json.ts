@@ -1,7 +1,7 @@
-import { messageOf } from "../runtime/errors.js";
-import { quote } from "../runtime/path.js";
-import { fromJson } from "../runtime/tree/from-json.js";
-import type { Tree } from "../runtime/tree/tree.js";
+import { messageOf } from "../runtime/values/errors.js";
+import { quote } from "../runtime/values/path.js";
+import { fromJson } from "../runtime/values/tree/from-json.js";
+import type { Tree } from "../runtime/values/tree/tree.js";
 
 // Lazy, since a greedy loop overflows the stack on a string of millions of escapes.
 const STRING = /"[^\n]*?(?<!\\)(?:\\\\)*"/g;

@@ -1,8 +1,8 @@
-import { mightHold } from "../runtime/model/likely.js";
-import { type Model, modelOf } from "../runtime/model/model.js";
-import { outlineOf, slotAt } from "../runtime/model/outline.js";
-import type { Step } from "../runtime/path.js";
-import { childOf, type Tree } from "../runtime/tree/tree.js";
+import { mightHold } from "../runtime/values/model/likely.js";
+import { type Model, modelOf } from "../runtime/values/model/model.js";
+import { outlineOf, slotAt } from "../runtime/values/model/outline.js";
+import type { Step } from "../runtime/values/path.js";
+import { childOf, type Tree } from "../runtime/values/tree/tree.js";
 
 // Following a model through stored data. Unlike a path, this may enter one option of a union, a codec, a Set or a Map.
 

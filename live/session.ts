@@ -1,11 +1,11 @@
 import { findConfig } from "../generator/find-config.js";
+import { type ConnectTarget, parseEndpoint } from "../runtime/backends/redis/endpoint.js";
+import { type Connection, type ConnectOptions, connect, engineOf } from "../runtime/client/connection.js";
 import type { Engine } from "../runtime/client/engine.js";
 import { Place } from "../runtime/client/place.js";
 import { type Listing, Roster } from "../runtime/client/roster.js";
-import { type Connection, type ConnectOptions, connect, engineOf } from "../runtime/connection.js";
-import type { Contract } from "../runtime/entry.js";
-import { nameProblem, parsePath, quote, type Target } from "../runtime/path.js";
-import { type ConnectTarget, parseEndpoint } from "../runtime/redis/endpoint.js";
+import type { Contract } from "../runtime/values/entry.js";
+import { nameProblem, parsePath, quote, type Target } from "../runtime/values/path.js";
 import { parsingArgument, UsageError } from "./usage-error.js";
 
 export interface SessionOptions extends Pick<ConnectOptions, "prefix" | "onError" | "onStatus"> {

@@ -1,10 +1,10 @@
 import { isUint8Array } from "node:util/types";
-import { DTYPES } from "../runtime/ndarray/dtype.js";
-import { fromFloat16 } from "../runtime/ndarray/float16.js";
-import { asNDArray, describeArray, isArrayLike, type NDArray, sizeOf } from "../runtime/ndarray/ndarray.js";
-import { quote } from "../runtime/path.js";
-import { arrayShip } from "../runtime/ships/array-ship.js";
-import type { Cargo } from "../runtime/ships/cargo.js";
+import { DTYPES } from "../runtime/values/ndarray/dtype.js";
+import { fromFloat16 } from "../runtime/values/ndarray/float16.js";
+import { asNDArray, describeArray, isArrayLike, type NDArray, sizeOf } from "../runtime/values/ndarray/ndarray.js";
+import { quote } from "../runtime/values/path.js";
+import { arrayShip } from "../runtime/values/ships/array-ship.js";
+import type { Cargo } from "../runtime/values/ships/cargo.js";
 import { elementsOf } from "./array-json.js";
 import { counted, printableLine } from "./printable.js";
 

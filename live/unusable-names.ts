@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
+import { RedisBackend } from "../runtime/backends/redis/redis-backend.js";
 import type { Engine } from "../runtime/client/engine.js";
-import { nameProblem } from "../runtime/path.js";
-import { RedisBackend } from "../runtime/redis/redis-backend.js";
-import { BARE_ROOT_SHIP } from "../runtime/tree/ship-path.js";
+import { nameProblem } from "../runtime/values/path.js";
+import { BARE_ROOT_SHIP } from "../runtime/values/tree/ship-path.js";
 import type { NamePattern } from "./names.js";
 
 export interface LeftOut {

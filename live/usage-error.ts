@@ -1,4 +1,4 @@
-import { messageOf, ReemError } from "../runtime/errors.js";
+import { messageOf, ReemError } from "../runtime/values/errors.js";
 
 /** The call itself is wrong, whatever the server holds. */
 export class UsageError extends ReemError {

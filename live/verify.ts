@@ -1,8 +1,8 @@
 import type { Place } from "../runtime/client/place.js";
 import { snapshotsOf } from "../runtime/client/reads.js";
-import { type ReemError, reasonOf, SerializationError } from "../runtime/errors.js";
-import { UNKNOWN } from "../runtime/model/model.js";
-import type { Found } from "../runtime/tree/tree.js";
+import { type ReemError, reasonOf, SerializationError } from "../runtime/values/errors.js";
+import { UNKNOWN } from "../runtime/values/model/model.js";
+import type { Found } from "../runtime/values/tree/tree.js";
 import { faultsIn } from "./faults.js";
 import { type NamePattern, type Progress, scanNames, visitNames } from "./names.js";
 import { membersOutside } from "./outside.js";

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { mirroredFor, sameSight, sightIn } from "../runtime/client/mirrored.js";
+import { Mirror } from "../runtime/client/mirrors/mirror.js";
+import type { State } from "../runtime/client/mirrors/replica.js";
 import type { Place } from "../runtime/client/place.js";
 import { decodingOf, look } from "../runtime/client/reads.js";
 import type { Sight } from "../runtime/client/sight.js";
-import { ConnectionError, type ReemError, SerializationError, ValidationError } from "../runtime/errors.js";
-import { formatPath, overlaps } from "../runtime/path.js";
-import { Mirror } from "../runtime/subscribe/mirror.js";
-import { mirroredFor, sameSight, sightIn } from "../runtime/subscribe/mirrored.js";
-import type { State } from "../runtime/subscribe/replica.js";
-import type { Tree } from "../runtime/tree/tree.js";
+import { ConnectionError, type ReemError, SerializationError, ValidationError } from "../runtime/values/errors.js";
+import { formatPath, overlaps } from "../runtime/values/path.js";
+import type { Tree } from "../runtime/values/tree/tree.js";
 import { asTheSchemaSeesIt } from "./get.js";
 import { UsageError } from "./usage-error.js";
 

@@ -1,8 +1,8 @@
-import type { Path, Target } from "./path.js";
-import type { Inbound } from "./ships/cargo.js";
-import type { Fleet } from "./ships/fleet.js";
-import type { Change, Outcome } from "./tree/edit.js";
-import { type Found, isBranch, isList, type JsonType, jsonTypeOf, type Tree } from "./tree/tree.js";
+import type { Path, Target } from "./values/path.js";
+import type { Inbound } from "./values/ships/cargo.js";
+import type { Fleet } from "./values/ships/fleet.js";
+import type { Change, Outcome } from "./values/tree/edit.js";
+import { type Found, isBranch, isList, type JsonType, jsonTypeOf, type Tree } from "./values/tree/tree.js";
 
 /** Where the data lives: Redis in any of its forms, or this process. Every method is one atomic step. */
 export interface Backend {

@@ -1,10 +1,10 @@
 import type { z } from "zod";
-import { type Declaration, ENTRY, type Entry } from "../runtime/entry.js";
-import { mismatch, ValidationError } from "../runtime/errors.js";
-import { describeValue } from "../runtime/model/describe.js";
-import { NameTemplate } from "../runtime/name-template.js";
-import { checkOptions } from "../runtime/options.js";
-import { quote } from "../runtime/path.js";
+import { type Declaration, ENTRY, type Entry } from "../runtime/values/entry.js";
+import { mismatch, ValidationError } from "../runtime/values/errors.js";
+import { describeValue } from "../runtime/values/model/describe.js";
+import { NameTemplate } from "../runtime/values/name-template.js";
+import { checkOptions } from "../runtime/values/options.js";
+import { quote } from "../runtime/values/path.js";
 import { isSchema, readSchema } from "./read-zod.js";
 
 export interface KeyOptions {

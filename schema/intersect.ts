@@ -1,6 +1,13 @@
-import { describeModel } from "../runtime/model/describe.js";
-import { type Check, type Form, type Model, type ModelOf, modelOf, type Traits } from "../runtime/model/model.js";
-import { acceptsKey } from "../runtime/model/outline.js";
+import { describeModel } from "../runtime/values/model/describe.js";
+import {
+  type Check,
+  type Form,
+  type Model,
+  type ModelOf,
+  modelOf,
+  type Traits,
+} from "../runtime/values/model/model.js";
+import { acceptsKey } from "../runtime/values/model/outline.js";
 
 /** The model of what both models accept. Merging them here means that nothing else has to know of intersections. */
 export function intersect(a: Model, b: Model): Model {

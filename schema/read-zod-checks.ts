@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Rule } from "../runtime/model/model.js";
+import type { Rule } from "../runtime/values/model/model.js";
 
 type CheckDefinition = z.core.$ZodChecks["_zod"]["def"] | z.core.$ZodCustomDef;
 

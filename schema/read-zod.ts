@@ -7,7 +7,7 @@ import {
   modelOf,
   type Traits,
   UNKNOWN,
-} from "../runtime/model/model.js";
+} from "../runtime/values/model/model.js";
 import { intersect } from "./intersect.js";
 import { isAsync, rulesOf } from "./read-zod-checks.js";
 

@@ -1,13 +1,13 @@
 import { isUint8Array } from "node:util/types";
 import { z } from "zod";
-import { mismatch } from "../runtime/errors.js";
-import { describeModel, describeValue } from "../runtime/model/describe.js";
-import { type Dimensions, type Form, modelOf } from "../runtime/model/model.js";
-import { DTYPE_NAMES, type DType, isDType } from "../runtime/ndarray/dtype.js";
-import { fitsLayout, isArrayLike, type NDArray, type NDArrayLike } from "../runtime/ndarray/ndarray.js";
-import { checkOptions } from "../runtime/options.js";
-import { fits } from "../runtime/ships/fleet.js";
-import { defineShip, type Ship } from "../runtime/ships/ship.js";
+import { mismatch } from "../runtime/values/errors.js";
+import { describeModel, describeValue } from "../runtime/values/model/describe.js";
+import { type Dimensions, type Form, modelOf } from "../runtime/values/model/model.js";
+import { DTYPE_NAMES, type DType, isDType } from "../runtime/values/ndarray/dtype.js";
+import { fitsLayout, isArrayLike, type NDArray, type NDArrayLike } from "../runtime/values/ndarray/ndarray.js";
+import { checkOptions } from "../runtime/values/options.js";
+import { fits } from "../runtime/values/ships/fleet.js";
+import { defineShip, type Ship } from "../runtime/values/ships/ship.js";
 import { FORM } from "./read-zod.js";
 
 type ShapeOf<S extends Dimensions> = { readonly [Axis in keyof S]: S[Axis] extends number ? S[Axis] : number };

@@ -12,7 +12,7 @@ const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { stdio: "inherit" });
 
 // The Lua goes into the module that would read it, so that a user's own bundle needs no files beside it.
-const { LUA_SOURCE } = await tsImport("../runtime/redis/lua-source.ts", import.meta.url);
+const { LUA_SOURCE } = await tsImport("../runtime/backends/redis/lua-source.ts", import.meta.url);
 const inlineLua = {
   name: "inline-lua",
   setup({ onLoad }) {

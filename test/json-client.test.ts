@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { connect, JsonClient, KeyValueStore } from "reem-ts";
 import { describe, expect, test } from "vitest";
-import { exactText } from "../runtime/tree/number-text.js";
+import { exactText } from "../runtime/values/tree/number-text.js";
 import { compile, ROOT } from "./compiler.js";
 import { onBackends } from "./conformance/backends.js";
 import { FaultyProxy } from "./faults/proxy.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { LUA_SOURCE } from "../runtime/redis/lua-source.js";
+import { LUA_SOURCE } from "../runtime/backends/redis/lua-source.js";
 import { awkwardName, awkwardNumber, awkwardText } from "./json-arbitraries.js";
 import { seeded } from "./random.js";
 import { startRedis, type TestServer } from "./servers/index.js";

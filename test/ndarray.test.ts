@@ -1,6 +1,6 @@
 import { NDArray } from "reem-ts";
 import { expect, test } from "vitest";
-import { fromFloat16, toFloat16 } from "../runtime/ndarray/float16.js";
+import { fromFloat16, toFloat16 } from "../runtime/values/ndarray/float16.js";
 
 test("elements are in C order, and negative indexes count from the end", () => {
   const array = NDArray.from(

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatPath, parsePath } from "../runtime/path.js";
-import { formatShipPath, parseShipPath } from "../runtime/tree/ship-path.js";
+import { formatPath, parsePath } from "../runtime/values/path.js";
+import { formatShipPath, parseShipPath } from "../runtime/values/tree/ship-path.js";
 import { awkwardName } from "./json-arbitraries.js";
 
 const anyPath = fc.array(fc.oneof(awkwardName, fc.nat(20)), { maxLength: 4 });

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Connection, connect, type DType, KeyValueStore, NDArray, PublishSpace, SilentSubscriber } from "reem-ts";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { DTYPE_NAMES } from "../runtime/ndarray/dtype.js";
+import { DTYPE_NAMES } from "../runtime/values/ndarray/dtype.js";
 import { aRobot } from "./conformance/backends.js";
 import { Publisher, Store, Subscriber } from "./contract/generated/index.js";
 import { aFrame, isWhole } from "./frames.js";

@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { messageOf } from "../runtime/errors.js";
+import { messageOf } from "../runtime/values/errors.js";
 import { findBinary } from "./find-binary.js";
 import { JSON_IMAGE, startContainer } from "./redis-container.js";
 import { spawnRedis } from "./redis-process.js";

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
-import { messageOf } from "../../runtime/errors.js";
+import { messageOf } from "../../runtime/values/errors.js";
 import { ContractError } from "../contract-error.js";
 import { CONTRACT_FILE, type ContractJson, parseContract } from "../contract-json/format.js";
 import { relativePath } from "../files.js";

@@ -1,6 +1,6 @@
 import { bySpecificity } from "../../runtime/client/roster.js";
-import { NameTemplate } from "../../runtime/name-template.js";
-import { quote } from "../../runtime/path.js";
+import { NameTemplate } from "../../runtime/values/name-template.js";
+import { quote } from "../../runtime/values/path.js";
 import type { ContractJson, EntryJson, Schema } from "../contract-json/format.js";
 import { choiceOf, partsIn } from "../contract-json/options.js";
 import { pathTo } from "../contract-json/wording.js";

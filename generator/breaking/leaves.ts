@@ -1,9 +1,9 @@
-import { parseDate } from "../../runtime/model/iso-date.js";
-import type { Literal } from "../../runtime/model/model.js";
+import { parseDate } from "../../runtime/values/model/iso-date.js";
+import type { Literal } from "../../runtime/values/model/model.js";
 import { type Bound, between, type Option, type Range, type TextFormat } from "../contract-json/options.js";
 import { all, any, type Fit, fitIf } from "./change.js";
 
-// Each rule here mirrors a case of runtime/model/decode.ts: `written` is what encode.ts stores, `reader` what accepts it.
+// Each rule here mirrors a case of runtime/values/model/decode.ts: `written` is what encode.ts stores, `reader` what accepts it.
 
 type Numeric = Extract<Option, { range: unknown }>;
 type Text = Extract<Option, { kind: "string" }>;

@@ -1,4 +1,4 @@
-import { formatPath } from "../../runtime/path.js";
+import { formatPath } from "../../runtime/values/path.js";
 import type { ContractJson, Presence, Schema } from "../contract-json/format.js";
 import { choiceOf, type Member, type ObjectOption } from "../contract-json/options.js";
 import { pathTo } from "../contract-json/wording.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { messageOf } from "../../runtime/errors.js";
-import type { Dimensions, Literal, Traits } from "../../runtime/model/model.js";
+import { messageOf } from "../../runtime/values/errors.js";
+import type { Dimensions, Literal, Traits } from "../../runtime/values/model/model.js";
 import { ContractError } from "../contract-error.js";
 
 // The format of contract.json. Files in users' git history are read by later releases, so it may only be added to.

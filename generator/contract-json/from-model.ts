@@ -1,6 +1,6 @@
-import type { Model, ModelOf } from "../../runtime/model/model.js";
-import { outlineOf } from "../../runtime/model/outline.js";
-import { arrayShip } from "../../runtime/ships/array-ship.js";
+import type { Model, ModelOf } from "../../runtime/values/model/model.js";
+import { outlineOf } from "../../runtime/values/model/outline.js";
+import { arrayShip } from "../../runtime/values/ships/array-ship.js";
 import type { ContractModel } from "../contract-model.js";
 import { type Annotations, type ContractJson, type EntryJson, FORMAT_VERSION, refTo, type Schema } from "./format.js";
 import { bigintSchema, countRefinements, dateSchema, lengths, numberSchema, stringSchema } from "./rules.js";

@@ -1,4 +1,4 @@
-import type { Dimensions, Literal } from "../../runtime/model/model.js";
+import type { Dimensions, Literal } from "../../runtime/values/model/model.js";
 import { type Annotations, type ContractJson, nameIn, type Presence, type Schema } from "./format.js";
 
 // JSON Schema has many spellings for one thing. What reads a contract works from this one form instead.

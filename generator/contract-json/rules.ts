@@ -1,4 +1,4 @@
-import { isInteger, type Model, type Rule } from "../../runtime/model/model.js";
+import { isInteger, type Model, type Rule } from "../../runtime/values/model/model.js";
 import type { Annotations, Schema } from "./format.js";
 
 type Bound = Extract<Rule, { kind: "min" | "max" }>;

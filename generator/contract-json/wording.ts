@@ -1,4 +1,4 @@
-import { formatPath, quote } from "../../runtime/path.js";
+import { formatPath, quote } from "../../runtime/values/path.js";
 import type { Bound, Option, Range, TextFormat } from "./options.js";
 
 /** `robot.pose`, or `robot.log[*]` for any element or entry. */

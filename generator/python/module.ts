@@ -1,4 +1,4 @@
-import { NameTemplate } from "../../runtime/name-template.js";
+import { NameTemplate } from "../../runtime/values/name-template.js";
 import { type ContractJson, nameIn, type Schema } from "../contract-json/format.js";
 import { choiceOf, type Option, type Range } from "../contract-json/options.js";
 import { optionText } from "../contract-json/wording.js";

@@ -1,4 +1,4 @@
-import { NameTemplate } from "../../runtime/name-template.js";
+import { NameTemplate } from "../../runtime/values/name-template.js";
 import type { ContractJson, EntryJson, Schema } from "../contract-json/format.js";
 import { choiceOf, type ObjectOption } from "../contract-json/options.js";
 import { pascalCase, TypeNames } from "../type-names.js";

@@ -1,4 +1,4 @@
-import { quote } from "../../runtime/path.js";
+import { quote } from "../../runtime/values/path.js";
 import type { ContractJson, Schema } from "../contract-json/format.js";
 import { choiceOf, holds, type Option, partsIn } from "../contract-json/options.js";
 import { pathTo } from "../contract-json/wording.js";

@@ -1,9 +1,16 @@
 import { StructureKind } from "ts-morph";
 import { FACES, type Role } from "../../runtime/client/bind.js";
 import { reservedNames } from "../../runtime/client/node.js";
-import type { Model } from "../../runtime/model/model.js";
-import { memberNames, type Outline, outlineOf, restSlot, type Slot, slotAt } from "../../runtime/model/outline.js";
-import type { Step } from "../../runtime/path.js";
+import type { Model } from "../../runtime/values/model/model.js";
+import {
+  memberNames,
+  type Outline,
+  outlineOf,
+  restSlot,
+  type Slot,
+  slotAt,
+} from "../../runtime/values/model/outline.js";
+import type { Step } from "../../runtime/values/path.js";
 import type { ContractModel } from "../contract-model.js";
 import { pascalCase, TypeNames } from "../type-names.js";
 import { docs, extension, generic, literal, propertyName, type Statement, union } from "./syntax.js";

@@ -1,5 +1,5 @@
 import { type InterfaceDeclarationStructure, type StatementStructures, StructureKind } from "ts-morph";
-import { type Model, type ModelOf, partsOf } from "../../runtime/model/model.js";
+import { type Model, type ModelOf, partsOf } from "../../runtime/values/model/model.js";
 import type { ContractModel, Route } from "../contract-model.js";
 import { TypeNames } from "../type-names.js";
 import { docs, generic, literal, propertyName, union } from "./syntax.js";

@@ -1,7 +1,7 @@
 import { bySpecificity } from "../../runtime/client/roster.js";
-import { groupBy } from "../../runtime/group-by.js";
-import { NameTemplate } from "../../runtime/name-template.js";
-import { isBranch, jsonTypeOf } from "../../runtime/tree/tree.js";
+import { groupBy } from "../../runtime/values/group-by.js";
+import { NameTemplate } from "../../runtime/values/name-template.js";
+import { isBranch, jsonTypeOf } from "../../runtime/values/tree/tree.js";
 import type { LeftOut } from "../unusable-names.js";
 import type { Sample } from "./survey.js";
 

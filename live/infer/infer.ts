@@ -1,7 +1,7 @@
 import { render } from "../../generator/templates.js";
 import type { Engine } from "../../runtime/client/engine.js";
-import { NotFoundError } from "../../runtime/errors.js";
-import { quote } from "../../runtime/path.js";
+import { NotFoundError } from "../../runtime/values/errors.js";
+import { quote } from "../../runtime/values/path.js";
 import { type NamePattern, type Progress, scanNames } from "../names.js";
 import { counted, someOf } from "../printable.js";
 import { type LeftOut, unusableNames } from "../unusable-names.js";

@@ -1,4 +1,4 @@
-import { quote } from "../../runtime/path.js";
+import { quote } from "../../runtime/values/path.js";
 import { printableLine } from "../printable.js";
 
 // Stored text becomes code only through the functions here. The generator's own would load ts-morph.

@@ -1,7 +1,7 @@
-import { groupBy } from "../../runtime/group-by.js";
-import { decode } from "../../runtime/model/decode.js";
-import { UNKNOWN } from "../../runtime/model/model.js";
-import { type Branch, isBranch, isList, jsonTypeOf, type Tree } from "../../runtime/tree/tree.js";
+import { groupBy } from "../../runtime/values/group-by.js";
+import { decode } from "../../runtime/values/model/decode.js";
+import { UNKNOWN } from "../../runtime/values/model/model.js";
+import { type Branch, isBranch, isList, jsonTypeOf, type Tree } from "../../runtime/values/tree/tree.js";
 import { bracketed, comment, propertyName } from "./source-text.js";
 import { SeenShip, type ShipFacts } from "./survey.js";
 

@@ -1,6 +1,6 @@
-import type { Contract, Declaration } from "../entry.js";
-import { ValidationError } from "../errors.js";
-import { formatPath } from "../path.js";
+import type { Contract, Declaration } from "../values/entry.js";
+import { ValidationError } from "../values/errors.js";
+import { formatPath } from "../values/path.js";
 import { PUBLISHER, SUBSCRIBER } from "./channel-operations.js";
 import type { Engine } from "./engine.js";
 import { type Face, nodeAt } from "./node.js";

@@ -1,13 +1,13 @@
-import { mismatch, ValidationError } from "../errors.js";
-import { describeValue } from "../model/describe.js";
-import type { Outbound } from "../ships/cargo.js";
-import { listen, updates } from "../subscribe/listener.js";
-import type { ListenOptions, Subscription, UpdateCallback } from "../subscribe/subscription.js";
-import type { Outcome } from "../tree/edit.js";
+import { mismatch, ValidationError } from "../values/errors.js";
+import { describeValue } from "../values/model/describe.js";
+import type { Outbound } from "../values/ships/cargo.js";
+import type { Outcome } from "../values/tree/edit.js";
 import { type Intent, writing } from "./intent.js";
+import { listen, updates } from "./listener.js";
 import { type Face, uniformFace } from "./node.js";
 import type { Place } from "./place.js";
 import { deleting } from "./store-operations.js";
+import type { ListenOptions, Subscription, UpdateCallback } from "./subscription.js";
 import { commit } from "./writes.js";
 
 function announce(intent: Intent, cargo: readonly Outbound[]): Promise<Outcome[]> {

@@ -1,7 +1,7 @@
 import type { Backend, Status } from "../backend.js";
-import { ConnectionError } from "../errors.js";
-import { MAX_OFFLINE_CALLS, offlineQueueFull } from "../limits.js";
-import type { Fleet } from "../ships/fleet.js";
+import { ConnectionError } from "../values/errors.js";
+import { MAX_OFFLINE_CALLS, offlineQueueFull } from "../values/limits.js";
+import type { Fleet } from "../values/ships/fleet.js";
 import { Lanes } from "./lanes.js";
 
 export interface Settings {

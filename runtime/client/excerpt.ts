@@ -1,5 +1,5 @@
-import { applyEdit, type Edit, type Outcome } from "../tree/edit.js";
-import { descend, type Found, type Tree } from "../tree/tree.js";
+import { applyEdit, type Edit, type Outcome } from "../values/tree/edit.js";
+import { descend, type Found, type Tree } from "../values/tree/tree.js";
 import { outermost, type Place } from "./place.js";
 
 interface Scope {

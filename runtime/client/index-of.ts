@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
-import { ValidationError } from "../errors.js";
-import { decode } from "../model/decode.js";
-import { wrongType } from "../tree/edit.js";
-import { isList, jsonTypeOf } from "../tree/tree.js";
+import { ValidationError } from "../values/errors.js";
+import { decode } from "../values/model/decode.js";
+import { wrongType } from "../values/tree/edit.js";
+import { isList, jsonTypeOf } from "../values/tree/tree.js";
 import { orRefusal } from "./intent.js";
 import type { Place } from "./place.js";
 import { decodingOf, excerptOf } from "./reads.js";

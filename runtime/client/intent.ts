@@ -1,9 +1,9 @@
-import { mismatch, ValidationError } from "../errors.js";
-import { holeInList } from "../model/encode-forms.js";
-import type { Model } from "../model/model.js";
-import type { Outbound } from "../ships/cargo.js";
-import type { Edit } from "../tree/edit.js";
-import type { Tree } from "../tree/tree.js";
+import { mismatch, ValidationError } from "../values/errors.js";
+import { holeInList } from "../values/model/encode-forms.js";
+import type { Model } from "../values/model/model.js";
+import type { Outbound } from "../values/ships/cargo.js";
+import type { Edit } from "../values/tree/edit.js";
+import type { Tree } from "../values/tree/tree.js";
 import type { Place } from "./place.js";
 
 /** An edit that a call asks for. Inside a union, the stored form of its values depends on the option that is stored. */

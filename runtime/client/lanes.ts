@@ -1,4 +1,4 @@
-import { ConnectionError } from "../errors.js";
+import { ConnectionError } from "../values/errors.js";
 
 /** Resolves when the next call may start, with the error if the server could not be reached. */
 type Turn = Promise<ConnectionError | undefined>;

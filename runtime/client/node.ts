@@ -1,7 +1,7 @@
 import { inspect } from "node:util";
-import type { Model } from "../model/model.js";
-import { memberNames, type NodeKind, outlineOf, type Slot, slotAt } from "../model/outline.js";
-import type { Step } from "../path.js";
+import type { Model } from "../values/model/model.js";
+import { memberNames, type NodeKind, outlineOf, type Slot, slotAt } from "../values/model/outline.js";
+import type { Step } from "../values/path.js";
 import type { Place } from "./place.js";
 
 /** A node's methods, each as a function of the node's place. */

@@ -1,14 +1,14 @@
-import { mismatch, ValidationError } from "../errors.js";
-import { describeValue } from "../model/describe.js";
-import { encode } from "../model/encode.js";
-import { type Model, UNKNOWN } from "../model/model.js";
-import { outlineOf, type Slot, slotAt } from "../model/outline.js";
-import { notInSchema } from "../model/walk.js";
-import { contains, formatPath, nameProblem, type Path, quote, type Step, type Target } from "../path.js";
-import type { Outbound } from "../ships/cargo.js";
-import type { Fleet } from "../ships/fleet.js";
-import { isAddressable } from "../tree/ship-path.js";
-import { ROOT_MEMBER, type Tree } from "../tree/tree.js";
+import { mismatch, ValidationError } from "../values/errors.js";
+import { describeValue } from "../values/model/describe.js";
+import { encode } from "../values/model/encode.js";
+import { type Model, UNKNOWN } from "../values/model/model.js";
+import { outlineOf, type Slot, slotAt } from "../values/model/outline.js";
+import { notInSchema } from "../values/model/walk.js";
+import { contains, formatPath, nameProblem, type Path, quote, type Step, type Target } from "../values/path.js";
+import type { Outbound } from "../values/ships/cargo.js";
+import type { Fleet } from "../values/ships/fleet.js";
+import { isAddressable } from "../values/tree/ship-path.js";
+import { ROOT_MEMBER, type Tree } from "../values/tree/tree.js";
 import type { Engine } from "./engine.js";
 
 /** What all the places under one top-level name share. */

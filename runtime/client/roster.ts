@@ -1,9 +1,9 @@
-import { type Contract, type Declaration, ENTRY, isEntry } from "../entry.js";
-import { mismatch, ValidationError } from "../errors.js";
-import { describeValue } from "../model/describe.js";
-import { shipsIn } from "../model/model.js";
-import { NameTemplate } from "../name-template.js";
-import { quote } from "../path.js";
+import { type Contract, type Declaration, ENTRY, isEntry } from "../values/entry.js";
+import { mismatch, ValidationError } from "../values/errors.js";
+import { describeValue } from "../values/model/describe.js";
+import { shipsIn } from "../values/model/model.js";
+import { NameTemplate } from "../values/name-template.js";
+import { quote } from "../values/path.js";
 import type { Engine } from "./engine.js";
 import { Place, type Root } from "./place.js";
 

@@ -1,7 +1,7 @@
-import type { Model } from "../model/model.js";
-import { type Outline, outlineOf, slotInOption } from "../model/outline.js";
-import { commonPath, type Path, type Step } from "../path.js";
-import type { Edit } from "../tree/edit.js";
+import type { Model } from "../values/model/model.js";
+import { type Outline, outlineOf, slotInOption } from "../values/model/outline.js";
+import { commonPath, type Path, type Step } from "../values/path.js";
+import type { Edit } from "../values/tree/edit.js";
 import { outermost, type Place } from "./place.js";
 import { hasStandIn } from "./sight.js";
 

@@ -1,11 +1,11 @@
-import { type DecodeOptions, decode } from "../model/decode.js";
-import type { Model } from "../model/model.js";
-import { outlineOf, type Slot, slotInOption } from "../model/outline.js";
-import { partOfValue } from "../model/plain-values.js";
-import { faultIn, isCaught, storedOption } from "../model/stored-option.js";
-import type { Step } from "../path.js";
-import { missing } from "../tree/edit.js";
-import type { Found, Tree } from "../tree/tree.js";
+import { type DecodeOptions, decode } from "../values/model/decode.js";
+import type { Model } from "../values/model/model.js";
+import { outlineOf, type Slot, slotInOption } from "../values/model/outline.js";
+import { partOfValue } from "../values/model/plain-values.js";
+import { faultIn, isCaught, storedOption } from "../values/model/stored-option.js";
+import type { Step } from "../values/path.js";
+import { missing } from "../values/tree/edit.js";
+import type { Found, Tree } from "../values/tree/tree.js";
 import type { Excerpt } from "./excerpt.js";
 import type { Place } from "./place.js";
 

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Publishing } from "../backend.js";
-import { ConflictError } from "../errors.js";
-import { packAll } from "../ships/cargo.js";
-import { Draft } from "./draft.js";
+import { ConflictError } from "../values/errors.js";
+import { packAll } from "../values/ships/cargo.js";
+import { Draft } from "./drafts/draft.js";
 import { Excerpt } from "./excerpt.js";
 import type { Place } from "./place.js";
 import { fleetOf, unpackSnapshots } from "./reads.js";

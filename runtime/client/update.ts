@@ -1,8 +1,8 @@
-import { ValidationError } from "../errors.js";
-import type { Model } from "../model/model.js";
-import { revise } from "../model/revise.js";
-import { type Edit, missing, wrongType } from "../tree/edit.js";
-import type { Draft } from "./draft.js";
+import { ValidationError } from "../values/errors.js";
+import type { Model } from "../values/model/model.js";
+import { revise } from "../values/model/revise.js";
+import { type Edit, missing, wrongType } from "../values/tree/edit.js";
+import type { Draft } from "./drafts/draft.js";
 import { editToStore, orRefusal } from "./intent.js";
 import { outermost, type Place } from "./place.js";
 import { decodingOf, inspectNow } from "./reads.js";

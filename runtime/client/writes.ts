@@ -1,11 +1,11 @@
 import type { Publishing } from "../backend.js";
-import { type Outbound, packAll } from "../ships/cargo.js";
-import type { Outcome } from "../tree/edit.js";
+import { type Outbound, packAll } from "../values/ships/cargo.js";
+import type { Outcome } from "../values/tree/edit.js";
+import { standInsFor } from "./drafts/stand-ins.js";
 import type { Intent } from "./intent.js";
 import { outermost, type Place } from "./place.js";
 import { fleetOf } from "./reads.js";
 import { scopesShared, scopesToEdit } from "./scopes.js";
-import { standInsFor } from "./stand-ins.js";
 import { transact } from "./transaction.js";
 
 /** Makes all the edits or none, in the order given. `cargo` holds the ships in their values. */

@@ -1,4 +1,4 @@
-import type { ListenOptions, Subscription, UpdateCallback, Updates } from "../subscribe/subscription.js";
+import type { ListenOptions, Subscription, UpdateCallback, Updates } from "../client/subscription.js";
 import type { Deletable } from "./store-nodes.js";
 
 export interface PublisherNode<In> {

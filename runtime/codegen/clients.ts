@@ -1,6 +1,6 @@
+import { bindTo, type Connection } from "../client/connection.js";
 import type { PathAccess } from "../client/path-access.js";
-import { bindTo, type Connection } from "../connection.js";
-import type { Contract } from "../entry.js";
+import type { Contract } from "../values/entry.js";
 import type { ReadOptions, WriteOptions } from "./store-nodes.js";
 import type { CheckedPath, InputAt, InputsAt, Roots, ValueAt } from "./string-paths.js";
 

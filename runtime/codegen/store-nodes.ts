@@ -1,4 +1,4 @@
-import type { JsonType } from "../tree/tree.js";
+import type { JsonType } from "../values/tree/tree.js";
 
 // The types of a store's nodes. `T` is what a read gives, and `In` what a write takes: the same, but for members with
 // defaults, which may be left out, and arrays, which may be any `{ dtype, shape, data }`.

@@ -4,10 +4,10 @@
 // All that generated code imports. Output that was generated against this module keeps working in every later release;
 // a change that it could not bear goes into a v2 beside it.
 
-export type { Connection } from "../connection.js";
-export type { Contract } from "../entry.js";
-export type { DType } from "../ndarray/dtype.js";
-export type { NDArray, NDArrayLike } from "../ndarray/ndarray.js";
+export type { Connection } from "../client/connection.js";
+export type { Contract } from "../values/entry.js";
+export type { DType } from "../values/ndarray/dtype.js";
+export type { NDArray, NDArrayLike } from "../values/ndarray/ndarray.js";
 export type { Item, Key, Member, Output, Variant } from "./borrowed-types.js";
 export type {
   ChannelFamily,

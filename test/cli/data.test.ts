@@ -2,7 +2,7 @@ import { connect, KeyValueStore, NDArray } from "reem-ts";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import * as live from "../../live/index.js";
 import type { Session } from "../../live/session.js";
-import { DTYPE_NAMES } from "../../runtime/ndarray/dtype.js";
+import { DTYPE_NAMES } from "../../runtime/values/ndarray/dtype.js";
 import { aRobot } from "../conformance/backends.js";
 import { Publisher, Store, Subscriber } from "../contract/generated/index.js";
 import { Note, noteShip, Point, Track } from "../contract/ships.js";

@@ -1,6 +1,6 @@
 import { type Connection, type ConnectOptions, type ConnectTarget, connect, KeyValueStore, NDArray } from "reem-ts";
 import { afterAll, beforeAll, describe, onTestFinished } from "vitest";
-import { engineOf } from "../../runtime/connection.js";
+import { engineOf } from "../../runtime/client/connection.js";
 import { Publisher, Store, Subscriber } from "../contract/generated/index.js";
 import { noteShip } from "../contract/ships.js";
 import { startCluster, startRedis, type TestServer } from "../servers/index.js";

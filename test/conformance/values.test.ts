@@ -1,6 +1,6 @@
 import { LimitError, NDArray, SerializationError, ValidationError } from "reem-ts";
 import { expect, test } from "vitest";
-import { exactText } from "../../runtime/tree/number-text.js";
+import { exactText } from "../../runtime/values/tree/number-text.js";
 import type { RobotId, Tree } from "../contract/generated/index.js";
 import { Point } from "../contract/ships.js";
 import { randomDoubles } from "../random.js";

@@ -2,8 +2,8 @@ import { key } from "reem-ts/schema";
 import { parseContract } from "../../generator/contract-json/format.js";
 import { contractJson, contractText } from "../../generator/contract-json/from-model.js";
 import { buildContractModel } from "../../generator/contract-model.js";
-import { ENTRY, isEntry } from "../../runtime/entry.js";
-import { NameTemplate } from "../../runtime/name-template.js";
+import { ENTRY, isEntry } from "../../runtime/values/entry.js";
+import { NameTemplate } from "../../runtime/values/name-template.js";
 import { isSchema, readSchema } from "../../schema/read-zod.js";
 
 // The generator asks the compiler only for comments and borrowed types, which takes a second that a table cannot spare.

@@ -1,6 +1,6 @@
 import { ConnectionError, LimitError, NDArray, OutcomeUnknownError } from "reem-ts";
 import { expect, test } from "vitest";
-import { MAX_OFFLINE_CALLS } from "../../runtime/limits.js";
+import { MAX_OFFLINE_CALLS } from "../../runtime/values/limits.js";
 import { aRobot } from "../conformance/backends.js";
 import { aFrame, isWhole } from "../frames.js";
 import { range } from "../recorder.js";

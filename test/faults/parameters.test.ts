@@ -4,7 +4,7 @@ import { join as joinPath } from "node:path";
 import { inspect } from "node:util";
 import { ConnectionError, type ConnectTarget } from "reem-ts";
 import { expect, onTestFinished, test } from "vitest";
-import { parseEndpoint } from "../../runtime/redis/endpoint.js";
+import { parseEndpoint } from "../../runtime/backends/redis/endpoint.js";
 import { freePort, startRedis } from "../servers/index.js";
 import { describeWith } from "../servers/suites.js";
 import { makeCertificate } from "./certificate.js";

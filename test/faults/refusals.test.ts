@@ -1,6 +1,6 @@
 import { NDArray, PublishSpace, ServerError } from "reem-ts";
 import { describe, expect, test } from "vitest";
-import { exactText } from "../../runtime/tree/number-text.js";
+import { exactText } from "../../runtime/values/tree/number-text.js";
 import { aRobot } from "../conformance/backends.js";
 import { Track, trackShip } from "../contract/ships.js";
 import { aFrame, isWhole } from "../frames.js";

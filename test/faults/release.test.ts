@@ -2,7 +2,7 @@ import { getEventListeners } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { expect, test } from "vitest";
-import { engineOf } from "../../runtime/connection.js";
+import { engineOf } from "../../runtime/client/connection.js";
 import { aFrame } from "../frames.js";
 import { range } from "../recorder.js";
 import { until } from "../servers/index.js";

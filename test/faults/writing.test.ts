@@ -1,7 +1,7 @@
 import { defineShip, JsonClient, NDArray, SerializationError } from "reem-ts";
 import { expect, test } from "vitest";
-import { engineOf } from "../../runtime/connection.js";
-import type { RedisBackend } from "../../runtime/redis/redis-backend.js";
+import type { RedisBackend } from "../../runtime/backends/redis/redis-backend.js";
+import { engineOf } from "../../runtime/client/connection.js";
 import { ALL, onBackends, SERVERS } from "../conformance/backends.js";
 import { until } from "../servers/index.js";
 import { describeWith } from "../servers/suites.js";

@@ -1,9 +1,9 @@
 import { deepStrictEqual } from "node:assert";
 import { SerializationError } from "reem-ts";
 import { expect, test } from "vitest";
-import { ReplyReader } from "../../runtime/redis/reply-reader.js";
-import { unpack } from "../../runtime/redis/unpack.js";
-import type { Reply } from "../../runtime/ships/cargo.js";
+import { ReplyReader } from "../../runtime/backends/redis/reply-reader.js";
+import { unpack } from "../../runtime/backends/redis/unpack.js";
+import type { Reply } from "../../runtime/values/ships/cargo.js";
 import { type Dice, fuzz, TIMEOUT } from "./dice.js";
 
 const latin1 = (text: string) => Buffer.from(text, "latin1");

@@ -1,9 +1,9 @@
 import { Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { Wire } from "../../runtime/redis/wire.js";
-import type { Reply } from "../../runtime/ships/cargo.js";
-import type { Argument, Command } from "../../runtime/ships/recorder.js";
+import { Wire } from "../../runtime/backends/redis/wire.js";
+import type { Reply } from "../../runtime/values/ships/cargo.js";
+import type { Argument, Command } from "../../runtime/values/ships/recorder.js";
 import { owned } from "../faults/rig.js";
 import { Dice, fuzz, TIMEOUT } from "./dice.js";
 import { startMockServer } from "./mock-server.js";

@@ -1,7 +1,7 @@
 import { constants } from "node:buffer";
 import { JsonClient, LimitError } from "reem-ts";
 import { expect, test } from "vitest";
-import { parseSnapshot } from "../../runtime/redis/replies.js";
+import { parseSnapshot } from "../../runtime/backends/redis/replies.js";
 import { ALL, onBackends, type Sandbox } from "../conformance/backends.js";
 import { run } from "../processes/run.js";
 import { JSON_CLIENT_INPUTS, STORE_INPUTS } from "./inputs.js";

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { type Connection, KeyValueStore } from "reem-ts";
-import { formatShipPath } from "../../runtime/tree/ship-path.js";
+import { formatShipPath } from "../../runtime/values/tree/ship-path.js";
 import { until } from "../servers/until.js";
 import type { Journal } from "./journal.js";
 import type { Observer } from "./observer.js";

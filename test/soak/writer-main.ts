@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline";
 import { connect } from "reem-ts";
-import { Dispatcher } from "../../runtime/redis/dispatcher.js";
+import { Dispatcher } from "../../runtime/backends/redis/dispatcher.js";
 import { Workload } from "./workload.js";
 import type { WriterSettings } from "./writer.js";
 

@@ -1,0 +1,230 @@
+import {
+  type Backend,
+  type Batch,
+  type Loaded,
+  type Position,
+  type Publishing,
+  type Retained,
+  type Snapshot,
+  type StandIn,
+  type Status,
+  type Summary,
+  summarize,
+  UNPUBLISHED,
+  type Update,
+  type Watch,
+  type Watcher,
+} from "../../backend.js";
+import { UnsupportedError } from "../../values/errors.js";
+import { MAX_STRING_BYTES, SMALL_UPDATE_BYTES, tooLarge } from "../../values/limits.js";
+import { formatPath, type Path, type Target } from "../../values/path.js";
+import { requireIntact } from "../../values/ships/buffers.js";
+import { type Cargo, Inbound, Outbound, type Reply, replyBytes } from "../../values/ships/cargo.js";
+import { layoutOf } from "../../values/ships/ship.js";
+import { applyEdit, type Change, type Outcome } from "../../values/tree/edit.js";
+import { CallJson, toJson, wrapRoot } from "../../values/tree/to-json.js";
+import { descend, type Found, isList, mapCargo, type Tree } from "../../values/tree/tree.js";
+
+interface Channel {
+  position: Position;
+  readonly retained: { readonly position: Position; readonly path: Path; readonly tree: Tree | undefined }[];
+}
+
+/** What connections to one `memory://name` share. It lasts as long as the process. */
+class Space {
+  readonly trees = new Map<string, Tree>();
+  readonly channels = new Map<string, Channel>();
+  readonly watchers = new Map<string, Set<Watcher>>();
+  epochs = 0;
+}
+
+const spaces = new Map<string, Space>();
+
+/** The embedded backend. Trees never change, and ships' bytes are copied both ways, so it shares nothing with users. */
+export class MemoryBackend implements Backend {
+  status: Status = "connected";
+  readonly keepsOrder = true;
+  readonly #space: Space;
+  readonly #prefix: string;
+  readonly #onStatus: (status: Status) => void;
+
+  constructor(name: string, prefix: string, onStatus: (status: Status) => void) {
+    this.#space = spaces.get(name) ?? new Space();
+    spaces.set(name, this.#space);
+    this.#prefix = prefix;
+    this.#onStatus = onStatus;
+  }
+
+  keyOf(name: string): string {
+    return this.#prefix + name;
+  }
+
+  async read(targets: readonly Target[]): Promise<Snapshot[]> {
+    return targets.map((target) => snapshotOf(this.#find(target)));
+  }
+
+  async inspect(target: Target): Promise<Summary> {
+    return summarize(this.#find(target));
+  }
+
+  async change({ changes, guards = [], standIns = [], publish }: Batch): Promise<Outcome[] | undefined> {
+    if (guards.some(({ target, stamp }) => !Object.is(stampOf(this.#find(target)), stamp))) return undefined;
+
+    const picked = standIns.filter(({ target }) => this.#find(target).depth === target.path.length - 1);
+    const standInFor = (index: number): StandIn | undefined => picked.find(({ replaces }) => replaces.includes(index));
+    const json = new CallJson();
+    const made = new Map(picked.map((standIn) => [standIn, toStored(standIn, json)]));
+    // A stand-in that replaces several changes is made for each, to the same effect.
+    const stored = changes.map((change, index) => made.get(standInFor(index) as StandIn) ?? toStored(change, json));
+    const drafts = new Map<string, Tree | undefined>();
+    const outcomes = stored.map((change) => {
+      const key = this.keyOf(change.target.name);
+      const { tree, outcome } = applyEdit(drafts.has(key) ? drafts.get(key) : this.#space.trees.get(key), change);
+      requireReadable(change, tree);
+      drafts.set(key, tree);
+      return outcome;
+    });
+
+    const [first] = stored as [Change];
+    const announced = publish && outcomes[0] && { ...first, target: this.#resolve(first.target) };
+    for (const [key, tree] of drafts) {
+      if (tree !== undefined) this.#space.trees.set(key, tree);
+      else if (this.#space.trees.delete(key)) this.#space.channels.delete(key);
+    }
+    if (announced) this.#publish(announced, publish);
+    return outcomes.map((outcome, index) => {
+      const standIn = standInFor(index);
+      return standIn?.outcomes[standIn.replaces.indexOf(index)] ?? outcome;
+    });
+  }
+
+  async *scan(start: string): AsyncIterable<string[]> {
+    const keys = [...this.#space.trees.keys()].filter((key) => key.startsWith(this.#prefix + start));
+    yield keys.map((key) => key.slice(this.#prefix.length));
+  }
+
+  async watch(name: string, watcher: Watcher): Promise<Watch> {
+    const key = this.keyOf(name);
+    const watchers = this.#space.watchers.get(key) ?? new Set();
+    this.#space.watchers.set(key, watchers.add(watcher));
+    return {
+      flush: async () => {},
+      close: async () => {
+        if (watchers.delete(watcher) && watchers.size === 0) this.#space.watchers.delete(key);
+      },
+    };
+  }
+
+  async load(target: Target): Promise<Loaded> {
+    const channel = this.#space.channels.get(this.keyOf(target.name));
+    return { ...snapshotOf(this.#find(target)), position: channel?.position ?? UNPUBLISHED, nowMs: Date.now() };
+  }
+
+  async history(name: string, first: number, last: number, count: number): Promise<Retained[]> {
+    const retained = this.#space.channels.get(this.keyOf(name))?.retained ?? [];
+    const wanted = retained.filter(({ position }) => position.seq >= first && position.seq <= last).slice(0, count);
+    return wanted.map(({ position, path, tree }) => ({ ...snapshotOf({ tree, depth: 0 }), position, path, bytes: 0 }));
+  }
+
+  async close(): Promise<void> {
+    this.status = "closed";
+    this.#onStatus("closed");
+  }
+
+  #find({ name, path }: Target): Found {
+    return descend(this.#space.trees.get(this.keyOf(name)), path);
+  }
+
+  /** Subscribers hear indexes counted from the start. */
+  #resolve({ name, path }: Target): Target {
+    const resolved = path.map((step, depth) => {
+      if (typeof step === "string" || step >= 0) return step;
+      const list = this.#find({ name, path: path.slice(0, depth) }).tree;
+      return isList(list) ? list.length + step : step;
+    });
+    return { name, path: resolved };
+  }
+
+  #publish({ target, edit }: Change, publishing: Publishing): void {
+    const { name, path } = target;
+    const key = this.keyOf(name);
+    const { position: last, retained = [] } = this.#space.channels.get(key) ?? {};
+    const history = publishing.history ?? last?.history ?? 0;
+    const position = {
+      epoch: last?.epoch ?? String(++this.#space.epochs),
+      seq: (last?.seq ?? 0) + 1,
+      history,
+      timeMs: Date.now(),
+    };
+    retained.push({ position, path, tree: this.#space.trees.get(key) });
+    retained.splice(0, retained.length - history);
+    this.#space.channels.set(key, { position, retained });
+
+    for (const watcher of this.#space.watchers.get(key) ?? []) watcher.hear(noticeOf({ target, edit }, position));
+  }
+}
+
+/** A large update is left for subscribers to fetch, as on Redis, so that a slow one skips just as it would there. */
+function noticeOf({ target, edit }: Change, position: Position): Update {
+  const notice = { kind: "update", position, path: target.path, cargo: [], holes: [], bytes: 0 } as const;
+  if (edit.op !== "set") return { ...notice, tree: undefined };
+  const { json, ships } = toJson(edit.value, target);
+  if (json.length > SMALL_UPDATE_BYTES) return { ...notice, tree: null, holes: [target.path] };
+  const bytes = ships.reduce((sum, { cargo }) => sum + replyBytes((cargo as Inbound).reply), json.length);
+  if (bytes <= SMALL_UPDATE_BYTES) return { ...notice, ...snapshotOf({ tree: edit.value, depth: 0 }), bytes };
+  const holes = ships.map(({ path }) => [...target.path, ...path]);
+  return { ...notice, tree: mapCargo(edit.value, () => null), holes, bytes: json.length };
+}
+
+/** Appending is the one way for a string to outgrow the limit on a written value. */
+function requireReadable({ target, edit }: Change, tree: Tree | undefined): void {
+  const text = edit.op === "concat" || edit.op === "insert" ? descend(tree, target.path).tree : undefined;
+  if (typeof text !== "string" || text.length <= MAX_STRING_BYTES) return;
+  throw tooLarge(formatPath(target.name, target.path), "the string", text.length, MAX_STRING_BYTES);
+}
+
+function toStored({ target, edit }: Change, json: CallJson): Change {
+  const store = (tree: Tree): Tree => {
+    // What Redis would refuse is refused here too.
+    json.split(edit.op === "set" ? wrapRoot(tree, target.path) : tree, target);
+    return mapCargo(tree, storeCargo);
+  };
+  if (edit.op === "insert") return { target, edit: { ...edit, values: edit.values.map(store) } };
+  if (edit.op === "concat") store(edit.value);
+  return edit.op === "set" ? { target, edit: { ...edit, value: store(edit.value) } } : { target, edit };
+}
+
+function storeCargo(cargo: Cargo): Inbound {
+  if (!(cargo instanceof Outbound)) return copyOf(cargo);
+  if (!layoutOf(cargo.ship)) {
+    const message = `memory:// cannot run the Redis commands of ship "${cargo.label}"; use binaryShip, or a real server`;
+    throw new UnsupportedError(message, { path: cargo.where });
+  }
+  for (const field of cargo.fields ?? []) if (typeof field !== "string") requireIntact(field, () => cargo.where);
+  return new Inbound(
+    cargo.label,
+    "",
+    (cargo.fields ?? []).map((field) => Buffer.from(field)),
+  );
+}
+
+function copyOf(cargo: Cargo): Inbound {
+  const fields = (cargo as Inbound).reply as readonly Buffer[];
+  return new Inbound(
+    cargo.label,
+    "",
+    fields.map((field): Reply => Buffer.from(field)),
+  );
+}
+
+/** The stored tree is its own stamp: any edit under it replaces it. Where it is absent, its depth is. */
+function stampOf({ tree, depth }: Found): unknown {
+  return tree === undefined ? Symbol.for(`reem-ts.absent.${depth}`) : tree;
+}
+
+function snapshotOf({ tree, depth }: Found): Snapshot {
+  const cargo: Inbound[] = [];
+  const copy =
+    tree === undefined ? undefined : mapCargo(tree, (stored) => cargo[cargo.push(copyOf(stored)) - 1] as Inbound);
+  return { tree: copy, depth, cargo, stamp: stampOf({ tree, depth }) };
+}

@@ -1,0 +1,59 @@
+import { ValidationError } from "../../values/errors.js";
+
+/** How a top-level name becomes Redis keys and channels. `lua/keys.lua` has the same suffixes. */
+export class KeyNames {
+  readonly prefix: string;
+  readonly db: number;
+  readonly sharded: boolean;
+
+  constructor(prefix: string, db: number, sharded: boolean) {
+    this.prefix = prefix;
+    this.db = db;
+    this.sharded = sharded;
+  }
+
+  /** The document's key. All the other keys of the name start with it, so in a cluster they share its hash tag. */
+  document(name: string): string {
+    if (!this.sharded) return this.prefix + name;
+    const key = `{${this.prefix}${name}}`;
+    if (key[1] === "}") throw new ValidationError('in a cluster, a name cannot start with "}"', { path: name });
+    return key;
+  }
+
+  /** The name whose document is `key`, if it is one of ours. */
+  nameOf(key: string): string | undefined {
+    if (this.sharded && !(key.startsWith("{") && key.endsWith("}"))) return undefined;
+    const full = this.sharded ? key.slice(1, -1) : key;
+    return full.startsWith(this.prefix) ? full.slice(this.prefix.length) : undefined;
+  }
+
+  /** A SCAN pattern for the keys of the names that begin with `start`. */
+  pattern(start: string): string {
+    return `${escapeGlob(`${this.sharded ? "{" : ""}${this.prefix}${start}`)}*`;
+  }
+
+  stage(name: string, index: number): string {
+    return `${this.document(name)}&&&&stage:${index}`;
+  }
+
+  history(name: string): string {
+    return `${this.document(name)}&&&&history`;
+  }
+
+  channel(name: string): string {
+    return `__reem@${this.db}__:${this.document(name)}`;
+  }
+
+  pythonChannel(name: string): string {
+    return `__pubspace@${this.db}__:${this.document(name)}`;
+  }
+
+  /** Python's channels for the paths under a name: `cam.id` and `cam[0]`, but not `cam2`. */
+  pythonPattern(name: string): string {
+    return `${escapeGlob(this.pythonChannel(name))}[.\\[]*`;
+  }
+}
+
+function escapeGlob(text: string): string {
+  return text.replace(/[*?[\]\\]/g, "\\$&");
+}

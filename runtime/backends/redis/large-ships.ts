@@ -1,0 +1,38 @@
+import { SMALL_SHIP_BYTES } from "../../values/limits.js";
+import type { Target } from "../../values/path.js";
+import { type Inbound, replyBytes } from "../../values/ships/cargo.js";
+import type { Fleet } from "../../values/ships/fleet.js";
+import { formatShipPath } from "../../values/tree/ship-path.js";
+
+const MAX_REMEMBERED = 1024;
+const NONE: readonly string[] = [];
+
+/**
+ * Remembers where a read found large ships, so that the next read of that path can fetch them beside the script, which
+ * would copy them twice. A wrong guess costs only time: the script returns every ship that was not guessed.
+ */
+export class LargeShips {
+  readonly #byTarget = new Map<string, readonly string[]>();
+
+  guess(target: Target): readonly string[] {
+    return this.#byTarget.size === 0 ? NONE : (this.#byTarget.get(idOf(target)) ?? NONE);
+  }
+
+  learn(target: Target, cargo: readonly Inbound[], fleet: Fleet): void {
+    if (cargo.length === 0 && this.#byTarget.size === 0) return;
+    const isHash = (label: string): boolean => !fleet.custom.some((ship) => ship.label === label);
+    const large = cargo.filter((item) => replyBytes(item.reply) > SMALL_SHIP_BYTES && isHash(item.label));
+    const id = idOf(target);
+    this.#byTarget.delete(id);
+    if (large.length === 0) return;
+    this.#byTarget.set(
+      id,
+      large.map((item) => item.shipPath),
+    );
+    if (this.#byTarget.size > MAX_REMEMBERED) this.#byTarget.delete(this.#byTarget.keys().next().value as string);
+  }
+}
+
+function idOf({ name, path }: Target): string {
+  return name + formatShipPath(path);
+}

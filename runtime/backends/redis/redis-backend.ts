@@ -1,0 +1,301 @@
+import type { Backend, Batch, Loaded, Retained, Snapshot, Status, Summary, Watch, Watcher } from "../../backend.js";
+import { ConnectionError, messageOf, SerializationError, ServerError, ValidationError } from "../../values/errors.js";
+import { groupBy } from "../../values/group-by.js";
+import { formatPath, nameProblem, type Target } from "../../values/path.js";
+import type { Reply } from "../../values/ships/cargo.js";
+import type { Fleet } from "../../values/ships/fleet.js";
+import type { Argument, Command } from "../../values/ships/recorder.js";
+import type { Change, Outcome } from "../../values/tree/edit.js";
+import { BARE_ROOT_SHIP } from "../../values/tree/ship-path.js";
+import { Cluster } from "./cluster.js";
+import { type Call, Dispatcher } from "./dispatcher.js";
+import type { Endpoint } from "./endpoint.js";
+import { Hub } from "./hub.js";
+import { KeyNames } from "./key-names.js";
+import { LargeShips } from "./large-ships.js";
+import { type Extra, ReadCall } from "./read-call.js";
+import { refusalError, serverError } from "./refusals.js";
+import { parseChange, parsePosition, parseRetained, parseSummary } from "./replies.js";
+import { ChangeCall } from "./requests.js";
+import type { Entry } from "./script.js";
+import { Single, type Topology } from "./topology.js";
+
+export interface RedisSettings {
+  readonly prefix: string;
+  readonly timeoutMs: number;
+  onStatus(status: Status, cause?: Error): void;
+}
+
+interface ScriptCall {
+  readonly entry: Entry;
+  readonly names: readonly string[];
+  readonly arguments: readonly Argument[];
+  /** Commands to run in the same MULTI. */
+  readonly before?: readonly Command[];
+  readonly after?: readonly Command[];
+  /** What errors speak of. */
+  readonly target: Target;
+  readonly changes?: readonly Change[];
+}
+
+/** Redis, with or without RedisJSON: alone, behind Sentinel, or as a cluster. */
+export class RedisBackend implements Backend {
+  status: Status = "connected";
+  readonly keys: KeyNames;
+  readonly #topology: Topology;
+  readonly #dispatcher: Dispatcher;
+  readonly #hub: Hub;
+  readonly #largeShips = new LargeShips();
+  #changes = 0;
+  /** Pending while word of a new list of ships may not have left the server. */
+  #announcing: Promise<void> | undefined;
+  #onStatus: RedisSettings["onStatus"] | undefined;
+
+  private constructor({ options, seeds, address }: Endpoint, { prefix, timeoutMs }: RedisSettings) {
+    const events = {
+      up: (): void => {
+        this.#dispatcher.resume();
+        if (this.#topology.primaries().every((server) => server.ready)) this.#setStatus("connected");
+      },
+      down: (cause: Error): void => this.#setStatus("reconnecting", cause),
+    };
+    this.#topology = seeds ? new Cluster(seeds, options, timeoutMs, events) : new Single(options, timeoutMs, events);
+    this.keys = new KeyNames(prefix, options.db ?? 0, this.#topology.sharded);
+    this.#dispatcher = new Dispatcher(this.#topology, timeoutMs, address);
+    this.#hub = new Hub(this.#topology, this.keys, timeoutMs);
+  }
+
+  static async connect(endpoint: Endpoint, settings: RedisSettings): Promise<RedisBackend> {
+    const backend = new RedisBackend(endpoint, settings);
+    try {
+      await backend.#topology.open();
+    } catch (cause) {
+      await backend.close();
+      throw new ConnectionError(`cannot connect to ${endpoint.address}: ${messageOf(cause)}`, { cause });
+    }
+    backend.#onStatus = settings.onStatus;
+    return backend;
+  }
+
+  /** A cluster may turn one call away, as its slot moves, and accept the next. */
+  get keepsOrder(): boolean {
+    return !this.#topology.sharded;
+  }
+
+  keyOf(name: string): string {
+    return this.keys.document(name);
+  }
+
+  /** Keys with the same number may take part in one atomic step. */
+  slotOf(key: string): number {
+    return this.#topology.slotOf(key);
+  }
+
+  async read(targets: readonly Target[], fleet: Fleet, forUpdate = false): Promise<Snapshot[]> {
+    if (!this.#topology.sharded)
+      return (await this.#snapshots(targets, fleet, forUpdate ? "stamps" : undefined)).snapshots;
+
+    const bySlot = groupBy(targets, ({ name }) => [this.#slotOfName(name)]);
+    const found = new Map<Target, Snapshot>();
+    const readSlot = async (group: Target[]): Promise<void> => {
+      const { snapshots } = await this.#snapshots(group, fleet, forUpdate ? "stamps" : undefined);
+      for (const [i, target] of group.entries()) found.set(target, snapshots[i] as Snapshot);
+    };
+    await Promise.all([...bySlot.values()].map(readSlot));
+    return targets.map((target) => found.get(target) as Snapshot);
+  }
+
+  async load(target: Target, fleet: Fleet): Promise<Loaded> {
+    const { snapshots, reply } = await this.#snapshots([target], fleet, "position");
+    const [, position, nowMs] = reply as [Reply, Reply, number];
+    return { ...(snapshots[0] as Snapshot), position: parsePosition(position), nowMs };
+  }
+
+  async inspect(target: Target, withKeys: boolean): Promise<Summary> {
+    const request = JSON.stringify({ paths: [target.path], summary: withKeys ? "keys" : "type" });
+    const [reply] = await this.#script({ entry: "read", names: [target.name], arguments: [request], target });
+    return parseSummary(reply as Reply);
+  }
+
+  async change(batch: Batch): Promise<Outcome[] | undefined> {
+    const { changes } = batch;
+    const call = new ChangeCall(batch, this.keys);
+    this.#requireOneSlot(call.names);
+    this.#changes++;
+    const [reply] = await this.#script({
+      // A full server must still let users make room.
+      entry: changes.every(({ edit }) => edit.op === "delete" || edit.op === "trim") ? "erase" : "write",
+      names: call.names,
+      arguments: call.arguments,
+      before: call.staging,
+      // The script renames what it keeps. Whatever else happens to it, no staging key outlives the MULTI.
+      after: call.staging.length > 0 ? [["DEL", ...call.staging.map((command) => command[1] as string)]] : [],
+      target: (changes[0] as Change).target,
+      changes,
+    });
+    const { outcomes, heard } = parseChange(reply as Reply);
+    if (heard) this.#awaitAnnouncement(call.names[0] as string);
+    // A write behind that one waits too, since its caller takes the earlier ones to be done.
+    if (this.#announcing) await this.#announcing;
+    if (outcomes === null) return undefined;
+    return ((changes.length === 1 ? [outcomes] : outcomes) as readonly Reply[]).map((outcome, i) => {
+      // A negative number is that of the stand-in which took the change's place.
+      const standIn = typeof outcome === "number" ? batch.standIns?.[-outcome - 1] : undefined;
+      if (standIn) return standIn.outcomes[standIn.replaces.indexOf(i)] as Outcome;
+      const { op } = (changes[i] as Change).edit;
+      if (op === "set" || op === "delete" || op === "toggle") return outcome === 1;
+      return typeof outcome === "number" ? outcome : Number(String(outcome));
+    });
+  }
+
+  async *scan(start: string): AsyncIterable<string[]> {
+    for await (const batch of this.scanKeys(start)) {
+      const keys = batch.map(String);
+      const names = keys.map((key) => this.keys.nameOf(key) ?? "").filter((name) => !nameProblem(name));
+      yield [...names, ...(await this.#bareRootsAmong(keys))];
+    }
+  }
+
+  /** All the Redis keys of the names that start with `start`, and any others that look like them. */
+  async *scanKeys(start: string): AsyncIterable<Buffer[]> {
+    for (const server of this.#topology.primaries()) {
+      let cursor = "0";
+      do {
+        const command = ["SCAN", cursor, "MATCH", this.keys.pattern(start), "COUNT", "1000"];
+        const [next, keys] = (await this.#ask(server, command)) as [Buffer, Buffer[]];
+        cursor = String(next);
+        yield keys;
+      } while (cursor !== "0");
+    }
+  }
+
+  async history(name: string, first: number, last: number, count: number): Promise<Retained[]> {
+    const key = this.keys.history(name);
+    const entries = await this.#ask(key, ["XRANGE", key, `${first}-0`, `${last}-0`, "COUNT", String(count)], name);
+    return (entries as readonly Reply[]).map((entry) => parseRetained(entry, name));
+  }
+
+  watch(name: string, watcher: Watcher): Promise<Watch> {
+    return this.#hub.watch(name, watcher);
+  }
+
+  /** For commands that are not ours, under the same rules of order and retry. */
+  send(call: Call): Promise<Reply> {
+    return this.#dispatcher.send(call);
+  }
+
+  async close(): Promise<void> {
+    this.#setStatus("closed");
+    this.#hub.close();
+    this.#dispatcher.close();
+    await this.#topology.close();
+  }
+
+  /**
+   * Redis may answer a script before it sends what the script published, and Python goes by its old list of ships until
+   * it hears. Both have left by the time Redis answers another command. That goes around the dispatcher: it is no call
+   * of the user's, so it must not wait for a new wire or count as overtaking one, and its failure means nothing.
+   */
+  #awaitAnnouncement(name: string): void {
+    const wire = this.#topology.serverFor(this.keys.document(name))?.ready?.wire;
+    const end = (): void => {
+      if (this.#announcing === trip) this.#announcing = undefined;
+    };
+    const trip: Promise<void> | undefined = wire?.ask(["PING"]).then(end, end);
+    this.#announcing = trip;
+  }
+
+  /** A root array of Python's may have no document. Its hash may also outlive it, so the metadata has the last word. */
+  async #bareRootsAmong(keys: readonly string[]): Promise<string[]> {
+    const names = keys
+      .filter((key) => key.endsWith(BARE_ROOT_SHIP))
+      .map((key) => this.keys.nameOf(key.slice(0, -BARE_ROOT_SHIP.length)) ?? "")
+      .filter((name) => !nameProblem(name));
+    const isShip = async (name: string): Promise<boolean> => {
+      try {
+        return (await this.inspect({ name, path: [] }, false)).type === "ship";
+      } catch (error) {
+        // The key may be another program's, beside one that is no document or that this user may not read.
+        if (error instanceof SerializationError || (error instanceof ServerError && error.message.includes("NOPERM")))
+          return false;
+        throw error;
+      }
+    };
+    const found = await Promise.all(names.map(isShip));
+    return names.filter((_, i) => found[i]);
+  }
+
+  #setStatus(status: Status, cause?: Error): void {
+    if (this.status === status || this.status === "closed") return;
+    this.status = status;
+    this.#onStatus?.(status, cause);
+  }
+
+  #slotOfName(name: string): number {
+    return this.slotOf(this.keys.document(name));
+  }
+
+  #requireOneSlot(names: readonly string[]): void {
+    const [first] = names as [string];
+    const stray =
+      names.length > 1 ? names.find((name) => this.#slotOfName(name) !== this.#slotOfName(first)) : undefined;
+    if (stray === undefined) return;
+    const wayOut = 'to share a slot, names must be the same up to their first "}", as {r1}arm and {r1}base are';
+    throw new ValidationError(`it is in another cluster slot than ${first}, so nothing was written; ${wayOut}`, {
+      path: stray,
+    });
+  }
+
+  async #snapshots(
+    targets: readonly Target[],
+    fleet: Fleet,
+    extra: Extra,
+  ): Promise<{ snapshots: Snapshot[]; reply: Reply }> {
+    const call = new ReadCall(targets, fleet, extra, this.#largeShips, this.keys);
+    const names = targets.map((target) => target.name);
+    const changesBefore = this.#changes;
+    let replies: readonly Reply[];
+    try {
+      const target = targets[0] as Target;
+      replies = await this.#script({ entry: "read", names, arguments: [call.request], after: call.beside, target });
+    } catch (error) {
+      // Redis 7.0 refuses any MULTI while it is full. The script alone can read, unless it would see a later change.
+      if (call.beside.length === 0 || !(error instanceof ServerError)) throw error;
+      for (const target of targets) this.#largeShips.learn(target, [], fleet);
+      if (this.#changes !== changesBefore) throw error;
+      return this.#snapshots(targets, fleet, extra);
+    }
+    const snapshots = call.snapshots(replies);
+    for (let i = 0; i < targets.length; i++)
+      this.#largeShips.learn(targets[i] as Target, snapshots[i]?.cargo ?? [], fleet);
+    return { snapshots, reply: replies[0] as Reply };
+  }
+
+  /** Resolves to the script's reply, followed by those of the commands after it. */
+  async #script(call: ScriptCall): Promise<readonly Reply[]> {
+    const { entry, names, before = [], after = [], target } = call;
+    const keys = names.map((name) => this.keys.document(name));
+    // A key that never exists makes a node turn the call away while its slot is moving, before the script can start
+    // and find only some of its keys.
+    if (this.#topology.sharded) keys.push(`${keys[0]}&&&&absent`);
+    const reply = await this.#dispatcher.send({
+      key: keys[0] as string,
+      writes: entry !== "read",
+      commands(callers) {
+        const script = callers[entry].concat(String(keys.length), keys, call.arguments);
+        return before.length + after.length === 0 ? [script] : [...before, script, ...after];
+      },
+      where: () => formatPath(target.name, target.path),
+    });
+    const alone = before.length + after.length === 0 || reply instanceof Error;
+    const replies = alone ? [reply] : (reply as readonly Reply[]).slice(before.length);
+    if (replies[0] instanceof Error) throw refusalError(replies[0], target, call.changes);
+    return replies;
+  }
+
+  async #ask(key: Call["key"], command: Command, path?: string): Promise<Reply> {
+    const reply = await this.#dispatcher.send({ key, writes: false, commands: () => [command], where: () => path });
+    if (reply instanceof Error) throw serverError(reply, path);
+    return reply;
+  }
+}

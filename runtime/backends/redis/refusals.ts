@@ -1,0 +1,66 @@
+import { type ReemError, SerializationError, ServerError } from "../../values/errors.js";
+import { MAX_STRING_BYTES, tooLarge } from "../../values/limits.js";
+import { formatPath, quote, type Target } from "../../values/path.js";
+import { type Change, inexactOperand, missing, noSuchIndex, outOfRange, wrongType } from "../../values/tree/edit.js";
+
+/** What `refuse` in lua/refusals.lua sends. `change` counts from 1. */
+type Refusal = { readonly change?: number } & (
+  | { readonly reason: "missing"; readonly depth: number }
+  | { readonly reason: "type"; readonly expected: string; readonly found: string }
+  | { readonly reason: "inexact" }
+  | { readonly reason: "long"; readonly bytes: number }
+  | { readonly reason: "range"; readonly result: string }
+  | { readonly reason: "index"; readonly index: number; readonly length: number }
+  | { readonly reason: "damaged"; readonly key: string; readonly problem: string }
+  | { readonly reason: "ship"; readonly label: string; readonly command: string; readonly problem: string }
+  | { readonly reason: "acl"; readonly command: string; readonly key: string }
+);
+
+const ACL_DENIAL = /NOPERM|ACL|user executing the script/;
+
+const CAUSES: readonly (readonly [RegExp, string])[] = [
+  [/\bOOM\b/, "it is out of memory"],
+  [/READONLY/, "it is a read-only replica"],
+  [ACL_DENIAL, "its ACL does not allow it"],
+];
+
+/** The error for a reply that says no, whether Redis said it or our script did. */
+export function refusalError(reply: Error, first: Target, changes: readonly Change[] = []): ReemError {
+  if (!reply.message.startsWith("REEM {")) return serverError(reply, formatPath(first.name, first.path));
+  const refusal: Refusal = JSON.parse(reply.message.slice("REEM ".length));
+  const change = changes[(refusal.change ?? 1) - 1];
+  const target = change?.target ?? first;
+  const path = formatPath(target.name, target.path);
+  switch (refusal.reason) {
+    case "missing":
+      return missing(target, refusal.depth, change?.edit.op);
+    case "type":
+      return wrongType(target, refusal.expected, refusal.found);
+    case "inexact":
+      return inexactOperand(target);
+    case "long":
+      return tooLarge(path, "the string", refusal.bytes, MAX_STRING_BYTES);
+    case "range": {
+      const integer = change !== undefined && "integer" in change.edit && change.edit.integer;
+      return outOfRange(target, integer, Number(refusal.result.replace("inf", "Infinity")));
+    }
+    case "index":
+      return noSuchIndex(target, refusal.index, refusal.length);
+    case "damaged":
+      return new SerializationError(`the Redis key ${quote(refusal.key)} ${refusal.problem}`, { path });
+    case "ship":
+      if (ACL_DENIAL.test(refusal.problem))
+        return serverError(new Error(`${refusal.command}: ${refusal.problem}`), path);
+      return new SerializationError(`${refusal.command} failed for ship "${refusal.label}": ${refusal.problem}`, {
+        path,
+      });
+    case "acl":
+      return serverError(new Error(`NOPERM this user may not run ${refusal.command} on ${quote(refusal.key)}`), path);
+  }
+}
+
+export function serverError(reply: Error, path: string | undefined): ServerError {
+  const cause = CAUSES.find(([pattern]) => pattern.test(reply.message))?.[1];
+  const message = `the server refused the call${cause ? `, as ${cause}` : ""}: ${reply.message}`;
+  return new ServerError(message, { path, cause: reply });
+}

@@ -1,0 +1,107 @@
+import { type Position, type Retained, type Snapshot, type Summary, UNPUBLISHED, type Update } from "../../backend.js";
+import { messageOf, SerializationError } from "../../values/errors.js";
+import { formatPath, type Path, type Target } from "../../values/path.js";
+import { Inbound, type Reply } from "../../values/ships/cargo.js";
+import { shortText } from "../../values/ships/short-text.js";
+import { fromJson } from "../../values/tree/from-json.js";
+import { joinShips, type Listed, unwrapRoot } from "../../values/tree/join-ships.js";
+import { BARE_ROOT_SHIP, parseShipPath } from "../../values/tree/ship-path.js";
+import { type JsonType, ROOT_MEMBER, type Tree } from "../../values/tree/tree.js";
+import { unpack } from "./unpack.js";
+
+// What the script answers, as lua/reads.lua and lua/channels.lua describe it.
+
+type List = readonly Reply[];
+
+const textOf = shortText as (reply: Reply | undefined) => string;
+
+/** `beside` gives the replies for ships that were read outside the script. */
+export function parseSnapshot(
+  reply: Reply,
+  target: Target,
+  verbatim = false,
+  beside?: (shipPath: string) => Reply,
+): Snapshot {
+  if (typeof reply === "number") return { tree: undefined, depth: reply, cargo: [] };
+  const depth = target.path.length;
+  if (!Array.isArray(reply)) return { tree: assemble(textOf(reply), [], target, verbatim), depth, cargo: [] };
+
+  const parts: List = reply;
+  const baseLength = textOf(parts[1]).length;
+  const ships: { shipPath: string; cargo: Inbound }[] = [];
+  for (let i = 2; i < parts.length; i += 3) {
+    const shipPath = textOf(parts[i]);
+    const cargo = new Inbound(textOf(parts[i + 1]), shipPath, parts[i + 2] ?? beside?.(shipPath) ?? null);
+    ships.push({ shipPath: shipPath === BARE_ROOT_SHIP ? "" : shipPath.slice(baseLength), cargo });
+  }
+  const tree = assemble(textOf(parts[0]), ships, target, verbatim);
+  return { tree, depth, cargo: ships.map((ship) => ship.cargo) };
+}
+
+function assemble(json: string, ships: readonly Listed[], target: Target, verbatim: boolean): Tree {
+  let document: Tree;
+  try {
+    document = json === "" && ships.length > 0 ? null : fromJson(json, verbatim);
+  } catch (cause) {
+    const message = `the key holds a string that is not JSON (${messageOf(cause).replace(/, ".*/s, "")})`;
+    throw new SerializationError(message, { path: formatPath(target.name, target.path), cause });
+  }
+  return unwrapRoot(joinShips(document, ships), target.path);
+}
+
+/** A change's own reply, and whether a Python program was sent word that the list of ships has changed. */
+export function parseChange(reply: Reply): { outcomes: Reply; heard: boolean } {
+  const heard = Array.isArray(reply) && Buffer.isBuffer(reply[0]) && textOf(reply[0]) === "heard";
+  return { outcomes: heard ? reply[1] : reply, heard };
+}
+
+export function parseSummary(reply: Reply): Summary {
+  const [depth, type, detail, shipPaths] = reply as [number, Buffer?, (number | Buffer[])?, Buffer[]?];
+  const summary = { depth, type: type?.toString() as JsonType | undefined };
+  if (typeof detail === "number") return { ...summary, length: detail };
+  if (!detail || !shipPaths) return summary;
+  const shipped = shipPaths.map((path) => parseShipPath(String(path))).filter((path) => path.length === 1);
+  const names = [...detail.map(String), ...shipped.flat().filter((step) => typeof step === "string")];
+  return { ...summary, keys: [...new Set(names)] };
+}
+
+export function parsePosition(reply: Reply | undefined): Position {
+  const [, epoch, seq, history, timeMs] = /^(\w+):(\d+):(\d+):(\d+)/.exec(reply?.toString() ?? "") ?? [];
+  return epoch ? { epoch, seq: Number(seq), history: Number(history), timeMs: Number(timeMs) } : UNPUBLISHED;
+}
+
+export function parseUpdate(message: Buffer, name: string): Update {
+  const parts = unpack(message) as List;
+  const base = textOf(parts[1]);
+  const path = parseShipPath(base);
+  const json = parts[2];
+  const cargo: Inbound[] = [];
+  const holes: Path[] = json === null ? [path] : [];
+  const ships: Listed[] = [];
+  for (let i = 3; i < parts.length; i += 3) {
+    const shipPath = textOf(parts[i]);
+    const small = parts[i + 2] as List | null;
+    const ship = { shipPath, cargo: null as Inbound | null };
+    if (small) {
+      ship.cargo = new Inbound(textOf(parts[i + 1]), base + shipPath, small[0] as Reply);
+      cargo.push(ship.cargo);
+    } else {
+      const steps = parseShipPath(shipPath);
+      holes.push(base === "" && steps[0] === ROOT_MEMBER ? [] : [...path, ...steps]);
+    }
+    ships.push(ship);
+  }
+  const tree = json === undefined || json === null ? json : assemble(textOf(json), ships, { name, path }, false);
+  return { kind: "update", position: parsePosition(parts[0]), path, tree, cargo, holes, bytes: message.length };
+}
+
+export function parseRetained(entry: Reply, name: string): Retained {
+  const packed = (entry as [Buffer, [Buffer, Buffer]])[1][1];
+  const [position, shipPath, snapshot] = unpack(packed) as [Reply, Reply, Reply];
+  return {
+    ...parseSnapshot(snapshot, { name, path: [] }),
+    position: parsePosition(position),
+    path: parseShipPath(String(shipPath)),
+    bytes: packed.length,
+  };
+}

@@ -1,0 +1,217 @@
+import type { Batch } from "../../backend.js";
+import { LimitError } from "../../values/errors.js";
+import { SMALL_SHIP_BYTES, SMALL_UPDATE_BYTES } from "../../values/limits.js";
+import type { Path } from "../../values/path.js";
+import { kept } from "../../values/ships/buffers.js";
+import { type Cargo, Inbound, type Outbound, replyBytes } from "../../values/ships/cargo.js";
+import type { Fleet } from "../../values/ships/fleet.js";
+import type { Argument, Command } from "../../values/ships/recorder.js";
+import type { Change } from "../../values/tree/edit.js";
+import { formatShipPath } from "../../values/tree/ship-path.js";
+import { CallJson, type Split, wrapRoot } from "../../values/tree/to-json.js";
+import type { KeyNames } from "./key-names.js";
+
+// The client's side of lua/entries.lua. Lua counts from 1, and the request itself is argument 1. The script remembers
+// the requests that it has parsed, so what varies from call to call goes into the other arguments.
+
+/** One ship of a written value, and how it reaches the script. */
+interface ShipRequest {
+  readonly path: string;
+  readonly label: string;
+  /** Which of the inserted values it belongs to. */
+  item?: number;
+  /** It is left out of the notification. */
+  large?: true;
+  /** It is already stored, at this ship path. */
+  from?: string;
+  /** It is in the staging key with this number. */
+  staged?: number;
+  /** It is in the arguments from `at` on: as what this layout leaves open, or as commands of these lengths. */
+  at?: number;
+  layout?: number;
+  commands?: number[];
+}
+
+interface ChangeRequest {
+  readonly op: string;
+  readonly key: number;
+  readonly path: Path;
+  at?: number;
+  large?: true;
+  ships?: ShipRequest[];
+  misread?: { item: number | undefined; path: Path; text: string }[];
+  [detail: string]: unknown;
+}
+
+/** A hash's fields and values, with false for each that travels as an argument. */
+type Layout = readonly (string | false)[];
+
+const MAX_LAYOUT_TEXT = 32;
+
+/** Lua's stack holds about 8,000 values, so a longer command must go around the script. */
+const MAX_ARGUMENTS = 7500;
+
+/** How the script is to read, and to delete, the ships that have commands of their own. */
+export function customShips(fleet: Fleet, deleting: boolean): object | undefined {
+  if (fleet.custom.length === 0) return undefined;
+  const text = (command: Command): string[] => command.map((word) => Buffer.from(word).toString());
+  return Object.fromEntries(
+    fleet.custom.map((ship) => [
+      ship.label,
+      { read: text(fleet.readCommand(ship)), delete: deleting ? fleet.deleteCommands(ship).map(text) : undefined },
+    ]),
+  );
+}
+
+/** A node keeps its path, and belongs to one connection, so the request for a plain write to it is spelled once. */
+const plainSets = new WeakMap<Path, string>();
+const plainPublishes = new WeakMap<Path, string>();
+
+/** A batch as the script takes it, with the commands that stage its large ships. */
+export class ChangeCall {
+  /** The top-level names that it touches. */
+  readonly names: string[] = [];
+  readonly arguments: Argument[] = [""];
+  readonly staging: Command[] = [];
+  readonly #keys: KeyNames;
+  readonly #publishes: boolean;
+  readonly #json = new CallJson();
+  #layouts: Layout[] | undefined;
+  /** A stand-in holds the ships of the changes that it replaces, which are sent only once. */
+  readonly #sent: Map<Cargo, ShipRequest> | undefined;
+
+  constructor(batch: Batch, keys: KeyNames) {
+    this.#keys = keys;
+    this.#publishes = batch.publish !== undefined;
+    this.#sent = batch.standIns && new Map();
+    const changes = batch.changes.map((change) => this.#change(change));
+    const { op, path, when, ships, misread, large } = changes[0] as ChangeRequest;
+    const isPlain =
+      changes.length === 1 && op === "set" && !(when || ships || misread || large || batch.guards || batch.standIns);
+    const known =
+      isPlain && batch.fleet.custom.length === 0 ? (this.#publishes ? plainPublishes : plainSets) : undefined;
+    let request = known?.get(path);
+    if (request === undefined) {
+      request = this.#spell(batch, changes);
+      known?.set(path, request);
+    }
+    this.arguments[0] = request;
+  }
+
+  #spell(batch: Batch, changes: readonly ChangeRequest[]): string {
+    const keys = this.#keys;
+    return JSON.stringify({
+      changes,
+      stand_ins: batch.standIns?.map((standIn) => ({ ...this.#change(standIn), replaces: standIn.replaces })),
+      guards: batch.guards?.map(({ target, stamp }) => ({ key: this.#key(target.name), path: target.path, stamp })),
+      turn: batch.turn,
+      keys: this.names.length > 1 ? this.names.length : undefined,
+      layouts: this.#layouts,
+      // A guard's stamp is only the same if its ships are listed in the same order.
+      stamps: batch.guards && true,
+      publish: batch.publish,
+      custom: customShips(batch.fleet, true),
+      db: keys.db || undefined,
+      cluster: keys.sharded || undefined,
+    });
+  }
+
+  #key(name: string): number {
+    return this.names.indexOf(name) + 1 || this.names.push(name);
+  }
+
+  #change({ target, edit }: Change): ChangeRequest {
+    const request: ChangeRequest = { op: edit.op, key: this.#key(target.name), path: target.path };
+    switch (edit.op) {
+      case "set":
+      case "concat": {
+        const split = this.#json.split(edit.op === "set" ? wrapRoot(edit.value, target.path) : edit.value, target);
+        request.at = this.arguments.push(kept(split.json));
+        if (edit.op === "set" && edit.when) request.when = edit.when;
+        this.#addParts(request, split, target.name);
+        return request;
+      }
+      case "insert": {
+        const splits = edit.values.map((value) => this.#json.split(value, target));
+        Object.assign(request, {
+          at: this.arguments.length + 1,
+          count: splits.length,
+          index: edit.index,
+          or_concat: edit.orConcat,
+        });
+        for (const split of splits) this.arguments.push(kept(split.json || "null"));
+        for (const [item, split] of splits.entries()) this.#addParts(request, split, target.name, item);
+        return request;
+      }
+      case "add":
+      case "multiply":
+        request.at = this.arguments.push(Object.is(edit.operand, -0) ? "-0" : String(edit.operand));
+        request.integer = edit.integer;
+        return request;
+      default:
+        return { ...request, ...edit };
+    }
+  }
+
+  #addParts(request: ChangeRequest, split: Split, name: string, item?: number): void {
+    let room = SMALL_UPDATE_BYTES - split.json.length;
+    if (this.#publishes && room < 0) request.large = true;
+    for (const { path, cargo } of split.ships) {
+      const ship: ShipRequest = { path: formatShipPath(path), label: cargo.label };
+      if (item !== undefined) ship.item = item;
+      const bytes = this.#addCargo(ship, cargo, name);
+      if (bytes <= room) room -= bytes;
+      else if (this.#publishes) ship.large = true;
+      request.ships ??= [];
+      request.ships.push(ship);
+    }
+    for (const number of split.misread) {
+      request.misread ??= [];
+      request.misread.push({ ...number, item });
+    }
+  }
+
+  /** Returns the cargo's size. */
+  #addCargo(ship: ShipRequest, cargo: Cargo, name: string): number {
+    if (cargo instanceof Inbound) {
+      ship.from = cargo.shipPath;
+      return replyBytes(cargo.reply);
+    }
+    const { fields, commands, bytes } = cargo as Outbound;
+    const sent = this.#sent?.get(cargo);
+    if (sent) {
+      Object.assign(ship, { staged: sent.staged, at: sent.at, layout: sent.layout, commands: sent.commands });
+      return bytes;
+    }
+    this.#sent?.set(cargo, ship);
+    if (fields && (bytes > SMALL_SHIP_BYTES || fields.length + 2 > MAX_ARGUMENTS)) {
+      ship.staged = this.staging.length;
+      this.staging.push(["HSET", this.#keys.stage(name, ship.staged), ...fields]);
+      return bytes;
+    }
+    if (commands.some((command) => command.length > MAX_ARGUMENTS)) {
+      const message = `ship "${cargo.label}" queued a command of over ${MAX_ARGUMENTS} arguments; split it into several`;
+      throw new LimitError(message, { path: (cargo as Outbound).where });
+    }
+    ship.at = this.arguments.length + 1;
+    if (fields) {
+      ship.layout = this.#addFields(fields);
+    } else {
+      ship.commands = commands.map((command) => command.length);
+      for (const argument of commands.flat()) this.arguments.push(argument);
+    }
+    return bytes;
+  }
+
+  /** Ships that follow one another tend to differ only in their bytes, so the rest is sent once. */
+  #addFields(fields: readonly Argument[]): number {
+    const layout = fields.map((field) =>
+      typeof field === "string" && field.length <= MAX_LAYOUT_TEXT ? field : false,
+    );
+    for (let i = 0; i < fields.length; i++) if (layout[i] === false) this.arguments.push(fields[i] as Argument);
+    this.#layouts ??= [];
+    const last = this.#layouts.at(-1);
+    const repeats = last?.length === layout.length && last.every((field, i) => field === layout[i]);
+    return repeats ? this.#layouts.length : this.#layouts.push(layout);
+  }
+}

@@ -1,0 +1,57 @@
+import { SerializationError } from "../../values/errors.js";
+import type { Reply } from "../../values/ships/cargo.js";
+
+/** Far more than cmsgpack nests, and far less than the stack holds. */
+const MAX_NESTING = 100;
+
+/**
+ * Reads a reply that Lua's cmsgpack has packed. Its strings are raw bytes, which MessagePack libraries would decode as
+ * text. False stands for nil, and a map of one entry for a status or an error, as they do in Lua.
+ */
+export function unpack(packed: Buffer): Reply {
+  let at = 0;
+  let depth = 0;
+  /** Returns where they start. */
+  const take = (length: number): number => {
+    if (length > packed.length - at) throw damaged("is cut short");
+    at += length;
+    return at - length;
+  };
+  const unsigned = (width: number): number => packed.readUIntBE(take(width), width);
+  const bytes = (length: number): Buffer => packed.subarray(take(length), at);
+  const list = (length: number): Reply[] => {
+    if (++depth > MAX_NESTING) throw damaged("is nested too deeply");
+    const items: Reply[] = [];
+    while (items.length < length) items.push(next());
+    depth--;
+    return items;
+  };
+
+  const next = (): Reply => {
+    const type = unsigned(1);
+    if (type >= 0xa0 && type <= 0xbf) return bytes(type - 0xa0);
+    if (type >= 0x90 && type <= 0x9f) return list(type - 0x90);
+    if (type <= 0x7f || type >= 0xe0) return (type << 24) >> 24;
+    if (type >= 0xd9 && type <= 0xdb) return bytes(unsigned(2 ** (type - 0xd9)));
+    if (type === 0xdc || type === 0xdd) return list(unsigned(2 * (type - 0xdb)));
+    if (type === 0xc0 || type === 0xc2) return null;
+    if (type >= 0xcc && type <= 0xd3) {
+      const digits = bytes(2 ** (type & 3));
+      const value = BigInt(`0x${digits.toString("hex")}`);
+      return Number(type < 0xd0 ? value : BigInt.asIntN(digits.length * 8, value));
+    }
+    if (type > 0x80 && type <= 0x8f) {
+      const entries = list(2 * (type - 0x80));
+      const error = entries.findIndex((entry, i) => i % 2 === 0 && Buffer.isBuffer(entry) && String(entry) === "err");
+      return error < 0 ? (entries[1] as Reply) : new Error(String(entries[error + 1]));
+    }
+    throw damaged("is not in reem-ts's format");
+  };
+  const reply = next();
+  if (at < packed.length) throw damaged("goes on after its end");
+  return reply;
+}
+
+function damaged(problem: string): SerializationError {
+  return new SerializationError(`the message ${problem}`);
+}

@@ -1,0 +1,64 @@
+import { ValidationError } from "../../values/errors.js";
+import { memberOf, putMember } from "../../values/members.js";
+import { decode } from "../../values/model/decode.js";
+import type { Model } from "../../values/model/model.js";
+import { slotInOption } from "../../values/model/outline.js";
+import { possibleOptions } from "../../values/model/stored-option.js";
+import { formatPath } from "../../values/path.js";
+import type { Outbound } from "../../values/ships/cargo.js";
+import { isWhole } from "../../values/tree/edit.js";
+import { isBranch, type Tree } from "../../values/tree/tree.js";
+import { encloses, type Place } from "../place.js";
+import { optionAt } from "../sight.js";
+import { hiddenByCatch, type WorkingCopy } from "./working-copy.js";
+
+/**
+ * Completes the edits that have made a union's data of another option, as a write to its tag does. A member that both
+ * options declare keeps its value, in the new option's stored form. No other is carried over, since its name may mean
+ * something else there, in this version of the schema or a later one. Only a tag says clearly enough that they may go.
+ */
+export function followSwitches(copy: WorkingCopy): void {
+  for (const { place, model, before, tree, flaw } of copy.visited("downwards")) {
+    const [from, to] = [optionAt(place, model, before), optionAt(place, model, tree)];
+    if (!to || from === to) continue;
+    if (flaw === "caught") throw hiddenByCatch(place);
+    if (!from || !isBranch(before) || !isBranch(tree)) continue;
+
+    const depth = place.path.length;
+    const inside = copy.edits.filter(({ target }) => target.path.length > depth && encloses(place, target));
+    const replaced = inside.filter(({ target, edit }) => target.path.length === depth + 1 && isWhole(edit));
+    const written = new Set(replaced.map(({ target }) => target.path[depth]));
+    const branch: Record<string, Tree> = {};
+    for (const [name, edited] of Object.entries(tree)) {
+      const member = written.has(name) ? edited : carried(place, name, memberOf(before, name), [from, to], copy.cargo);
+      if (member !== undefined) putMember(branch, name, member);
+      else if (possibleOptions(model, tree).includes(from)) throw wouldDrop(place, name);
+    }
+
+    copy.put(place, branch);
+    copy.forgetInside(place);
+    for (const { target, edit } of inside) {
+      copy.visit(isWhole(edit) ? target.parent : target, true);
+      if (!written.has(target.path[depth])) copy.excerpt.edit(target, edit);
+    }
+  }
+}
+
+function carried(
+  union: Place,
+  name: string,
+  stored: Tree | undefined,
+  options: readonly [from: Model, to: Model],
+  cargo: Outbound[],
+): Tree | undefined {
+  const [was, is] = options.map((option) => slotInOption(option, name)?.model);
+  if (!was || !is || stored === undefined) return undefined;
+  const member = union.child(name);
+  return member.encode(decode(was, stored, member, { validate: true }), cargo, is);
+}
+
+function wouldDrop({ name, path }: Place, member: string): ValidationError {
+  const message =
+    "the edit would make the union another option, and so drop this member; write the whole union if it may go";
+  return new ValidationError(message, { path: formatPath(name, [...path, member]) });
+}

@@ -1,0 +1,37 @@
+import { type Outbound, packAll } from "../values/ships/cargo.js";
+import { formatShipPath } from "../values/tree/ship-path.js";
+import { toJson, wrapRoot } from "../values/tree/to-json.js";
+import type { Tree } from "../values/tree/tree.js";
+import type { Place } from "./place.js";
+
+/** How a value would be stored. */
+export interface StoragePlan {
+  /** The Redis key of the document. */
+  readonly key: string;
+  /** The JSON that goes into the document. It is empty if the value is a ship and nothing more. */
+  readonly json: string;
+  readonly jsonBytes: number;
+  /** The values that are stored beside the document, each with the size of what its ship sends. */
+  readonly ships: readonly {
+    readonly path: string;
+    readonly key: string;
+    readonly label: string;
+    readonly bytes: number;
+  }[];
+}
+
+export async function explain(place: Place, value: unknown): Promise<StoragePlan> {
+  const cargo: Outbound[] = [];
+  const { json, ships } = toJson(wrapRoot(place.encode(value, cargo) as Tree, place.path), place);
+  await packAll(cargo);
+  const key = place.root.engine.backend.keyOf(place.name);
+  return {
+    key,
+    json,
+    jsonBytes: Buffer.byteLength(json),
+    ships: ships.map((ship) => {
+      const { where, label, bytes } = ship.cargo as Outbound;
+      return { path: where, key: key + formatShipPath([...place.path, ...ship.path]), label, bytes };
+    }),
+  };
+}

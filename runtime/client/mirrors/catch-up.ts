@@ -1,0 +1,78 @@
+import type { Loaded, Update } from "../../backend.js";
+import { contains, overlaps, type Path } from "../../values/path.js";
+import { unpackAll } from "../../values/ships/cargo.js";
+import type { Feed } from "./feed.js";
+import { updatedPath } from "./foreign-path.js";
+import { countForeign, isUpdate, type Notice } from "./inbox.js";
+import type { Replica, State, States } from "./replica.js";
+import { sameData } from "./same-data.js";
+
+// The ways from a replica to a later snapshot, given the notices of what happened between the two.
+
+/** Whether the notices tell of every change between the two, and there are states on the way to show. */
+export async function canRetrace(feed: Feed, replica: Replica, updates: Update[], loaded: Loaded): Promise<boolean> {
+  const last = updates.at(-1)?.path ?? [];
+  // Of a run of frames, only the last can be had.
+  const mayShow = (update: Update): boolean => replica.holesOf(update).length === 0 || !contains(last, update.path);
+  const isUnbroken = updates.length === replica.distanceTo(loaded.position);
+  return isUnbroken && updates.slice(0, -1).some(mayShow) && feed.heardOnlyOurs();
+}
+
+/** A large part of an update is in the snapshot unless a later update replaced it. Each complete state is shown. */
+export async function* retrace(feed: Feed, replica: Replica, updates: Update[], loaded: Loaded): States {
+  let open: Path[] = [];
+  for (const [i, update] of updates.entries()) {
+    if (!replica.isNext(update) || feed.closed) return;
+    replica.position = update.position;
+    if (!replica.concerns(update.path)) continue;
+    replica.count(update.path);
+
+    open = open.filter((hole) => !contains(update.path, hole));
+    if (!replica.put(update.path, update.tree)) open.push(replica.path);
+    for (const hole of replica.holesOf(update)) {
+      const replaced = updates.findLastIndex((later) => overlaps(later.path, hole)) > i;
+      if (replaced || !replica.fill(hole, loaded.tree)) open.push(hole);
+    }
+    await unpackAll(update.cargo, feed.fleet);
+    if (open.length === 0) yield replica.show();
+  }
+}
+
+/**
+ * Python's updates are in no history. Those that came before one of ours will be seen only as part of that one, so
+ * they are counted now. Returns the other notices.
+ */
+export function countOvertaken(replica: Replica, notices: Notice[]): Notice[] {
+  const last = notices.findLastIndex((notice) => isUpdate(notice) && replica.concerns(notice.path));
+  return notices.filter((notice, i) => {
+    if (i > last || notice.kind !== "foreign") return true;
+    replica.count(notice.path);
+    return false;
+  });
+}
+
+/** Counts the updates that have not been shown, and takes on the snapshot. Returns it if it is news. */
+export function skipTo(feed: Feed, replica: Replica, notices: Notice[], loaded: Loaded): State | undefined {
+  const { position } = loaded;
+  const ours = notices
+    .filter(isUpdate)
+    .filter((update) => update.position.epoch === position.epoch && !replica.isPast(update.position));
+  const pythons = notices.filter((notice) => notice.kind === "foreign");
+  const gaps = notices.filter((notice) => notice.kind === "gap");
+
+  // The notices that we have say where it changed, and so whether that concerns us. Of the rest we know the number.
+  const heard = [...ours.filter((update) => replica.concerns(update.path)), ...pythons];
+  const unheard = Math.max(replica.distanceTo(position) - ours.length, 0) + countForeign(gaps);
+  for (const notice of heard) {
+    replica.count(notice.kind === "foreign" ? updatedPath(notice, replica.path, loaded.tree) : notice.path);
+  }
+  if (unheard > 0) replica.count([], unheard);
+
+  const isCertain = heard.some((notice) => !feed.hasRaced(notice)) || (unheard > 0 && replica.path.length === 0);
+  const isNews = isCertain || replica.depth !== loaded.depth || !sameData(replica.tree, loaded.tree, feed.fleet);
+  // Python numbers nothing, so of what it published while we were away we know only that there was something.
+  if (isNews && replica.unshown === 0) replica.count([], loaded.tree === undefined ? 1 : 2);
+  replica.adopt(loaded);
+  const mayBePythons = pythons.length + countForeign(gaps) > 0 || heard.length + unheard === 0;
+  return isNews ? replica.show(mayBePythons) : undefined;
+}

@@ -1,0 +1,124 @@
+import { setImmediate } from "node:timers/promises";
+import type { Backend, ForeignUpdate, Loaded, Retained, Update, Watch, Watcher } from "../../backend.js";
+import type { Target } from "../../values/path.js";
+import { unpackAll } from "../../values/ships/cargo.js";
+import type { Fleet } from "../../values/ships/fleet.js";
+import { concerning } from "./foreign-path.js";
+import { Inbox, isUpdate, type Notice } from "./inbox.js";
+import { ServerClock } from "./server-clock.js";
+
+/** What a mirror has from the server: the notices that it is sent, and the snapshots and history that it asks for. */
+export class Feed implements Watcher {
+  readonly inbox = new Inbox();
+  readonly clock = new ServerClock();
+  readonly fleet: Fleet;
+  closed = false;
+  readonly #backend: Backend;
+  readonly #target: Target;
+  readonly #raced = new WeakSet<Notice>();
+  #watch: Watch | undefined;
+  #wake: (() => void) | undefined;
+  #subscribed = true;
+  /** Notices were lost in a disconnection, or the server could not be asked, and the mirror has yet to make up for it. */
+  #behind = false;
+
+  constructor(backend: Backend, target: Target, fleet: Fleet) {
+    this.#backend = backend;
+    this.#target = target;
+    this.fleet = fleet;
+  }
+
+  get live(): boolean {
+    return this.#subscribed && !this.#behind && !this.closed;
+  }
+
+  async open(): Promise<void> {
+    this.#watch = await this.#backend.watch(this.#target.name, this);
+    if (this.closed) await this.close();
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    this.inbox.take(Infinity);
+    this.#wake?.();
+    await this.#watch?.close();
+  }
+
+  hear(notice: Update | ForeignUpdate): void {
+    if (notice.kind === "update") this.clock.observe(notice.position.timeMs);
+    const taken = notice.kind === "update" ? notice : concerning(notice, this.#target.path);
+    if (!taken) return;
+    this.inbox.push(taken);
+    this.#wake?.();
+  }
+
+  interrupted(): void {
+    this.#subscribed = false;
+  }
+
+  restored(): void {
+    if (this.#subscribed) return;
+    this.#subscribed = true;
+    this.#behind = true;
+    this.inbox.push({ kind: "gap", foreign: 0 });
+    this.#wake?.();
+  }
+
+  fellBehind(): void {
+    this.#behind = true;
+  }
+
+  caughtUp(): void {
+    this.#behind &&= this.inbox.all.some((notice) => notice.kind === "gap");
+  }
+
+  /** Waits for the next notice or, given `ms`, for that long. Closing ends either wait. */
+  wait(ms?: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = ms === undefined ? undefined : setTimeout(resolve, ms);
+      this.#wake = () => {
+        if (timer && !this.closed) return;
+        clearTimeout(timer);
+        this.#wake = undefined;
+        resolve();
+      };
+    });
+  }
+
+  /** A snapshot, and the notices of the updates that it is known to include, taken out of the inbox. */
+  async snapshot(): Promise<{ loaded: Loaded; covered: Notice[] }> {
+    const { inbox } = this;
+    const before = new Set(inbox.all);
+    const loaded = await this.#backend.load(this.#target, this.fleet);
+    this.clock.observe(loaded.nowMs);
+    await unpackAll(loaded.cargo, this.fleet);
+
+    const { epoch, seq } = loaded.position;
+    const seqOf = (notice: Notice | undefined): number =>
+      notice && isUpdate(notice) && notice.position.epoch === epoch ? notice.position.seq : NaN;
+    // Notices come on another socket than the snapshot, so some of those that it includes may still be on their way.
+    // Most have reached the kernel, and need only a turn of the event loop.
+    const hasHeardAll = (): boolean => seqOf(inbox.last) >= seq;
+    if (!hasHeardAll()) await setImmediate();
+    if (!hasHeardAll()) await this.#watch?.flush();
+
+    const covered = inbox.take(inbox.all.findLastIndex((notice) => before.has(notice) || seqOf(notice) <= seq) + 1);
+    for (const notice of inbox.all) if (notice.kind === "foreign") this.#raced.add(notice);
+    return { loaded, covered };
+  }
+
+  /** Whether Python's notice came during an earlier snapshot, which may or may not have shown its update already. */
+  hasRaced(notice: Notice): boolean {
+    return this.#raced.has(notice);
+  }
+
+  /** Whether it is certain that the last snapshot holds nothing of Python's besides what it was said to cover. */
+  async heardOnlyOurs(): Promise<boolean> {
+    await this.#watch?.flush();
+    return this.#subscribed && this.inbox.all.every(isUpdate);
+  }
+
+  retained(first: number, last: number, count: number): Promise<Retained[]> {
+    return this.#backend.history(this.#target.name, first, last, count);
+  }
+}

@@ -1,0 +1,143 @@
+import type { Backend, Update } from "../../backend.js";
+import { ConnectionError, SerializationError } from "../../values/errors.js";
+import type { Target } from "../../values/path.js";
+import { unpackAll } from "../../values/ships/cargo.js";
+import type { Fleet } from "../../values/ships/fleet.js";
+import { canRetrace, countOvertaken, retrace, skipTo } from "./catch-up.js";
+import { Feed } from "./feed.js";
+import { fromHistory } from "./history.js";
+import { countForeign, isUpdate, type Notice } from "./inbox.js";
+import { Replica, type State, type States } from "./replica.js";
+
+const RETRY_MS = 100;
+
+/**
+ * Turns a channel's notices into the successive states of one path. It does nothing until the next state is asked for,
+ * so a slow consumer costs only its bounded inbox.
+ *
+ * A small update that is next in sequence is applied as it comes. Anything else (a large update, Python's, a gap) is
+ * met in one way: take a snapshot, show what can still be shown exactly of the updates before it, and then show it.
+ */
+export class Mirror {
+  readonly replica: Replica;
+  readonly #feed: Feed;
+  readonly #report: (error: unknown) => void;
+  /** The last snapshot could not be read, so there is nothing sound to apply an update to. */
+  #damaged = false;
+
+  constructor(backend: Backend, target: Target, fleet: Fleet, report: (error: unknown) => void) {
+    this.#feed = new Feed(backend, target, fleet);
+    this.replica = new Replica(target);
+    this.#report = report;
+  }
+
+  get live(): boolean {
+    return this.#feed.live;
+  }
+
+  /** When a state was published, on the scale of `performance.now()`. Python's is taken to be new. */
+  publishedAt({ position, foreign }: State): number {
+    return foreign || position.epoch === "" ? performance.now() : this.#feed.clock.toLocal(position.timeMs);
+  }
+
+  /** Subscribes, then loads the current value, so that no update falls between the two. */
+  async start(): Promise<State> {
+    await this.#feed.open();
+    this.replica.adopt((await this.#feed.snapshot()).loaded);
+    this.#feed.caughtUp();
+    return this.replica.show();
+  }
+
+  close(): Promise<void> {
+    return this.#feed.close();
+  }
+
+  /** With `replay`, the channel's retained updates come first. Any of the `expected` number that are gone are missed. */
+  async *states(replay: { readonly expected: number } | false): States {
+    const { replica } = this;
+    const feed = this.#feed;
+    if (replay && replica.position.seq > 0) yield* this.#replay(replay.expected);
+    while (!feed.closed) {
+      const notice = feed.inbox.first;
+      if (!notice) {
+        await feed.wait();
+      } else if (isUpdate(notice) && replica.isPast(notice.position)) {
+        feed.inbox.shift();
+      } else if (isUpdate(notice) && this.#applyWhole(notice)) {
+        feed.inbox.shift();
+        if (!replica.concerns(notice.path)) continue;
+        if (notice.cargo.length > 0) await unpackAll(notice.cargo, feed.fleet);
+        yield replica.show();
+      } else {
+        yield* this.#persistently(() => this.#catchUp(notice));
+      }
+    }
+  }
+
+  #applyWhole(update: Update): boolean {
+    const { replica } = this;
+    const isUsable = replica.isNext(update) && (update.holes.length === 0 || replica.holesOf(update).length === 0);
+    if (!isUsable || this.#damaged) return false;
+    if (replica.concerns(update.path)) {
+      if (!replica.put(update.path, update.tree)) return false;
+      replica.count(update.path);
+    }
+    replica.position = update.position;
+    return true;
+  }
+
+  async *#replay(expected: number): States {
+    const { replica } = this;
+    const feed = this.#feed;
+    const { tree, depth, position } = replica;
+    replica.position = { ...position, seq: 0 };
+    yield* this.#persistently(() => fromHistory(feed, replica, position, expected));
+    if (replica.position.seq === 0 && expected > 0) replica.count([], Math.min(expected, position.seq));
+    replica.adopt({ tree, depth, position });
+    feed.caughtUp();
+  }
+
+  async *#catchUp(notice: Notice): States {
+    const { replica } = this;
+    const feed = this.#feed;
+    if (isUpdate(notice) && notice.position.history > 0 && !this.#damaged) {
+      yield* fromHistory(feed, replica, notice.position);
+      if (replica.isPast(notice.position)) return feed.caughtUp();
+    }
+
+    const { loaded, covered } = await feed.snapshot();
+    let notices = covered.filter((item) => !isUpdate(item) || !replica.isPast(item.position));
+    if (loaded.position.history > 0) {
+      notices = countOvertaken(replica, notices);
+      yield* this.#persistently(() => fromHistory(feed, replica, loaded.position));
+    } else if (!this.#damaged && notices.every(isUpdate) && (await canRetrace(feed, replica, notices, loaded))) {
+      yield* retrace(feed, replica, notices, loaded);
+    }
+
+    const state = skipTo(feed, replica, notices, loaded);
+    this.#damaged = false;
+    feed.caughtUp();
+    if (state) yield state;
+  }
+
+  /** Tries until the server answers. Data that cannot be read is reported, and left until the next notice. */
+  async *#persistently(attempt: () => States): States {
+    const feed = this.#feed;
+    for (let reported = false; !feed.closed; await feed.wait(RETRY_MS)) {
+      try {
+        return yield* attempt();
+      } catch (error) {
+        if (feed.closed) return;
+        feed.fellBehind();
+        // The connection's status tells of that already.
+        if (error instanceof ConnectionError) continue;
+        if (!reported) this.#report(error);
+        reported = true;
+        if (!(error instanceof SerializationError)) continue;
+        this.replica.count([], countForeign(feed.inbox.take(Infinity)));
+        this.#damaged = true;
+        return;
+      }
+    }
+  }
+}

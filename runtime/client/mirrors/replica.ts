@@ -1,0 +1,115 @@
+import { type Position, UNPUBLISHED, type Update } from "../../backend.js";
+import { NotFoundError } from "../../values/errors.js";
+import { commonPath, contains, overlaps, type Path, type Target } from "../../values/path.js";
+import { applyEdit, type Edit } from "../../values/tree/edit.js";
+import { descend, type Found, type Tree } from "../../values/tree/tree.js";
+
+/** One state of a mirror, to hand to the user. */
+export interface State extends Found {
+  /** The path that holds everything that changed since the last state. */
+  readonly path: Path;
+  /** How many updates since the last state are not shown on their own. */
+  readonly missed: number;
+  readonly position: Position;
+  /** Its last update was Python's, so `position` does not tell its age. */
+  readonly foreign: boolean;
+  /** It was fetched whole, and so shares no part with the last state. */
+  readonly fetched: boolean;
+}
+
+export type States = AsyncGenerator<State, void>;
+
+/** The copy of one path of a channel, where in the channel it stands, and what it has taken in but not yet shown. */
+export class Replica {
+  tree: Tree | undefined;
+  /** How many steps of the path exist, which tells whose default stands in for it. */
+  depth = -1;
+  position: Position = UNPUBLISHED;
+  /** Updates taken in since the last state. */
+  unshown = 0;
+  #changed: Path | undefined;
+  #fetched = false;
+  readonly #target: Target;
+
+  constructor(target: Target) {
+    this.#target = target;
+  }
+
+  get path(): Path {
+    return this.#target.path;
+  }
+
+  adopt({ tree, depth, position }: Pick<State, "tree" | "depth" | "position">): void {
+    this.tree = tree;
+    this.depth = depth;
+    this.position = position;
+    this.#fetched = true;
+  }
+
+  concerns(path: Path): boolean {
+    return overlaps(this.#target.path, path);
+  }
+
+  isPast({ epoch, seq }: Position): boolean {
+    return epoch === this.position.epoch && seq <= this.position.seq;
+  }
+
+  /** How many of our updates lead from here to `position`, that one included. */
+  distanceTo({ epoch, seq }: Position): number {
+    return epoch === this.position.epoch ? Math.max(seq - this.position.seq, 0) : seq;
+  }
+
+  /** Whether the update applies to this copy. When the numbering restarts, the server may have lost what we hold. */
+  isNext({ position, path }: Update): boolean {
+    const sameData = position.epoch === this.position.epoch || this.position.epoch === "" || path.length === 0;
+    return sameData && this.distanceTo(position) === 1;
+  }
+
+  /** The parts of an update, within this copy, that were too large to come with it. */
+  holesOf({ holes }: Update): Path[] {
+    const base = this.#target.path;
+    return holes.filter((hole) => this.concerns(hole)).map((hole) => (contains(hole, base) ? base : hole));
+  }
+
+  /** What `tree`, which lies at the first `from` steps of this copy's path, holds at its end. */
+  partOf(tree: Tree | undefined, from: number): Found {
+    return descend(tree, this.#target.path, from);
+  }
+
+  /** False if the copy has no such parent, which means that it has missed a change. */
+  put(path: Path, value: Tree | undefined): boolean {
+    const base = this.#target.path;
+    if (contains(path, base)) {
+      ({ tree: this.tree, depth: this.depth } = this.partOf(value, path.length));
+      return true;
+    }
+    const edit: Edit = value === undefined ? { op: "delete" } : { op: "set", value };
+    try {
+      this.tree = applyEdit(this.tree, { target: { name: this.#target.name, path }, edit }, base.length).tree;
+      return true;
+    } catch (error) {
+      if (error instanceof NotFoundError) return false;
+      throw error;
+    }
+  }
+
+  /** Fills a hole from `source`, a later copy of the same path. */
+  fill(hole: Path, source: Tree | undefined): boolean {
+    return this.put(hole, descend(source, hole, this.#target.path.length).tree);
+  }
+
+  count(path: Path, updates = 1): void {
+    this.unshown += updates;
+    this.#changed = this.#changed ? commonPath(this.#changed, path) : path;
+  }
+
+  show(foreign = false): State {
+    const { tree, depth, position } = this;
+    const missed = Math.max(this.unshown - 1, 0);
+    const state = { tree, depth, position, foreign, fetched: this.#fetched, path: this.#changed ?? [], missed };
+    this.#fetched = false;
+    this.unshown = 0;
+    this.#changed = undefined;
+    return state;
+  }
+}

@@ -1,0 +1,227 @@
+import { mismatch, NotFoundError, ValidationError } from "../../values/errors.js";
+import { groupBy } from "../../values/group-by.js";
+import { describeValue } from "../../values/model/describe.js";
+import { kept } from "../../values/ships/buffers.js";
+import type { Reply } from "../../values/ships/cargo.js";
+import { shortText } from "../../values/ships/short-text.js";
+import { fromJson } from "../../values/tree/from-json.js";
+import { exactText } from "../../values/tree/number-text.js";
+import { CallJson } from "../../values/tree/to-json.js";
+import { type Definitions, type Parser, spell, VALUE } from "./definitions.js";
+import { type Correction, misread, withCorrections } from "./exact-doubles.js";
+import { plainRequest, type RedisArgument, toText } from "./plain-command.js";
+import { checkPlace, locate, type Operation, type Request } from "./request.js";
+import type { Sender } from "./sender.js";
+import { decodeValue, encodeValue, type JsonDecoder, type JsonEncoder } from "./values.js";
+
+export interface JsonClientOptions {
+  /** Makes JSON text of each value that is stored or searched for. The default refuses all that is not JSON. */
+  readonly encoder?: JsonEncoder | undefined;
+  /** Makes a value of each JSON text that `get`, `mget` and `arrPop` receive. The default keeps big integers exact. */
+  readonly decoder?: JsonDecoder | undefined;
+}
+
+/** What is sent to one path of one key. */
+interface Step {
+  readonly writes: boolean;
+  parse(definitions: Definitions, parser: Parser, key: string): void;
+  readonly values?: readonly string[];
+  readonly corrections?: readonly Correction[];
+  /** By default, the reply as text and numbers, with undefined for nil. */
+  interpret?(reply: Reply): unknown;
+}
+
+/** The place after an array's last element, which no index names. */
+export const END: unique symbol = Symbol("end");
+
+/** JSON.GET would take these for options, and answer with the whole document. */
+const GET_OPTION = /^(INDENT|NEWLINE|SPACE|NOESCAPE|FORMAT)$/i;
+
+/** Checks and encodes the arguments of each command, and says how to read its reply. It sends nothing. */
+export class Operations {
+  readonly #sender: Sender;
+  readonly #encoder: JsonEncoder | undefined;
+  readonly #decoder: JsonDecoder | undefined;
+
+  constructor(sender: Sender, { encoder, decoder }: JsonClientOptions) {
+    for (const [name, option] of Object.entries({ encoder, decoder })) {
+      if (option === undefined || typeof option === "function") continue;
+      throw mismatch(undefined, `a function for the ${name}`, describeValue(option));
+    }
+    this.#sender = sender;
+    this.#encoder = encoder;
+    this.#decoder = decoder;
+  }
+
+  set(key: string, path: string, value: unknown, { nx, xx }: { nx?: unknown; xx?: unknown }): Operation {
+    const where = checkPlace(key, path);
+    if (nx && xx) throw new ValidationError("nx and xx cannot both hold", { path: where });
+    const { json, misread } = encodeValue(value, where, this.#encoder);
+    const options = nx || xx ? ({ condition: nx ? "NX" : "XX" } as const) : {};
+    return this.#at(key, path, {
+      writes: true,
+      parse: ({ set }, parser, name) => set.parseCommand(parser, name, path, VALUE, options),
+      values: [json],
+      corrections: misread,
+      interpret(reply) {
+        if (reply !== null || nx || xx) return reply !== null;
+        throw new NotFoundError("its parent does not exist, so nothing was written", { path: where });
+      },
+    });
+  }
+
+  get(key: string, paths: readonly string[]): Operation {
+    for (const path of paths) {
+      const where = checkPlace(key, path);
+      if (GET_OPTION.test(path)) throw new ValidationError(`this is an option; write .${path}`, { path: where });
+    }
+    const [path = "."] = paths.length === 1 ? paths : [];
+    return this.#at(key, path, {
+      writes: false,
+      parse: ({ get }, parser, name) => get.parseCommand(parser, name, { path: paths.length ? [...paths] : ["."] }),
+      interpret: (reply) => this.#decode(reply, locate(key, path)),
+    });
+  }
+
+  mget(path: string, keys: readonly string[]): Operation {
+    const places = keys.map((key) => checkPlace(key, path));
+    const { prefix } = this.#sender.names;
+    const bySlot = groupBy(keys.keys(), (index) => [this.#sender.slotOf(prefix + keys[index])]);
+    const groups = [...bySlot.values()];
+    const requests = groups.map((group): Request => {
+      const names = group.map((index) => prefix + keys[index]);
+      const spelled = spell(({ mGet }, parser) => mGet.parseCommand(parser, names, path));
+      return { ...spelled, name: "JSON.MGET", writes: false, where: places[group[0] as number] };
+    });
+    return {
+      requests,
+      interpret: (replies) => {
+        const texts = (replies as readonly Reply[][]).flat();
+        const values: unknown[] = new Array(keys.length);
+        for (const [i, index] of groups.flat().entries()) {
+          values[index] = this.#decode(texts[i] as Reply, places[index] as string);
+        }
+        return values;
+      },
+    };
+  }
+
+  /** The commands that take a key and a path, and nothing else. */
+  simple(
+    command: "del" | "clear" | "type" | "strLen" | "arrLen" | "objKeys" | "objLen" | "debugMemory",
+    key: string,
+    path: string,
+  ): Operation {
+    return this.#at(key, path, {
+      writes: command === "del" || command === "clear",
+      parse: (definitions, parser, name) => definitions[command].parseCommand(parser, name, { path }),
+    });
+  }
+
+  arithmetic(command: "numIncrBy" | "numMultBy", key: string, path: string, operand: number | bigint): Operation {
+    const where = checkPlace(key, path);
+    if (typeof operand === "bigint" ? BigInt.asIntN(64, operand) !== operand : !Number.isFinite(operand)) {
+      throw mismatch(where, "a finite number or a 64-bit bigint", describeValue(operand));
+    }
+    const exact = typeof operand === "bigint" ? String(operand) : exactText(operand);
+    const text = exact ?? (operand as number).toExponential();
+    return this.#at(key, path, {
+      writes: true,
+      // The definitions only call toString on it.
+      parse: (definitions, parser, name) => definitions[command].parseCommand(parser, name, path, text as never),
+      corrections: exact ? [] : [{ path: [], text, by: command === "numIncrBy" ? "+" : "*" }],
+      interpret: (reply) => fromJson(String(reply)),
+    });
+  }
+
+  toggle(key: string, path: string): Operation {
+    return this.#at(key, path, {
+      writes: true,
+      parse: ({ toggle }, parser, name) => toggle.parseCommand(parser, name, path),
+      interpret: (reply) =>
+        Array.isArray(reply) ? reply.map((match) => (match === null ? null : match === 1)) : String(reply) === "true",
+    });
+  }
+
+  strAppend(key: string, text: string, path: string): Operation {
+    const where = checkPlace(key, path);
+    if (typeof text !== "string") throw mismatch(where, "a string", describeValue(text));
+    return this.#at(key, path, {
+      writes: true,
+      parse: ({ strAppend }, parser, name) => strAppend.parseCommand(parser, name, VALUE, { path }),
+      values: [encodeValue(text, where).json],
+    });
+  }
+
+  arrInsert(key: string, path: string, index: number | typeof END, values: readonly unknown[]): Operation {
+    const where = index === END ? checkPlace(key, path) : checkPlace(key, path, index);
+    if (values.length === 0) throw mismatch(where, "at least one value", "none");
+    const call = new CallJson();
+    const encoded = values.map((value) => encodeValue(value, where, this.#encoder, call));
+    const more = values.slice(1).map(() => VALUE);
+    // Where the first new element ends up. Counted from the end, all the new ones lie between it and `index`.
+    const first = index === END ? -values.length : index < 0 ? index - values.length : index;
+    return this.#at(key, path, {
+      writes: true,
+      parse: ({ arrAppend, arrInsert }, parser, name) =>
+        index === END
+          ? arrAppend.parseCommand(parser, name, path, VALUE, ...more)
+          : arrInsert.parseCommand(parser, name, path, index, VALUE, ...more),
+      values: encoded.map(({ json }) => json),
+      corrections: encoded.flatMap(({ misread }, i) =>
+        misread.map((number) => ({ text: number.text, path: [first + i, ...number.path] })),
+      ),
+    });
+  }
+
+  arrIndex(key: string, path: string, value: unknown, start: number, stop: number): Operation {
+    const where = checkPlace(key, path, start, stop);
+    const encoded = encodeValue(value, where, this.#encoder);
+    if (encoded.misread[0]) throw misread(encoded.misread[0].text, where, "get the array and search it");
+    return this.#at(key, path, {
+      writes: false,
+      parse: ({ arrIndex }, parser, name) =>
+        arrIndex.parseCommand(parser, name, path, VALUE, { range: { start, stop } }),
+      values: [encoded.json],
+    });
+  }
+
+  arrPop(key: string, path: string, index: number): Operation {
+    const where = checkPlace(key, path, index);
+    return this.#at(key, path, {
+      writes: true,
+      parse: ({ arrPop }, parser, name) => arrPop.parseCommand(parser, name, { path, index }),
+      interpret: (reply) =>
+        Array.isArray(reply) ? reply.map((match) => this.#decode(match, where)) : this.#decode(reply, where),
+    });
+  }
+
+  arrTrim(key: string, path: string, start: number, stop: number): Operation {
+    checkPlace(key, path, start, stop);
+    return this.#at(key, path, {
+      writes: true,
+      parse: ({ arrTrim }, parser, name) => arrTrim.parseCommand(parser, name, path, start, stop),
+    });
+  }
+
+  plain(command: string, args: readonly RedisArgument[], replies: "text" | "buffers"): Operation {
+    return {
+      requests: [plainRequest(command, args, this.#sender.names)],
+      interpret: ([reply = null]) => (replies === "text" ? toText(reply) : reply),
+    };
+  }
+
+  #at(key: string, path: string, step: Step): Operation {
+    // No closure takes `step`, since a pipeline keeps them, and would keep its values too.
+    const { parse, writes, corrections = [], interpret = (reply) => toText(reply) ?? undefined } = step;
+    const where = checkPlace(key, path);
+    const name = this.#sender.names.prefix + key;
+    const { keys, words } = spell((definitions, parser) => parse(definitions, parser, name), step.values);
+    const request: Request = { keys, words: words.map(kept), name: words[0] as string, writes, where };
+    return { requests: [withCorrections(request, path, corrections)], interpret: ([reply = null]) => interpret(reply) };
+  }
+
+  #decode(reply: Reply, where: string): unknown {
+    return reply === null ? undefined : decodeValue(shortText(reply as Buffer), where, this.#decoder);
+  }
+}

@@ -1,0 +1,115 @@
+import type { KeyNames } from "../../backends/redis/key-names.js";
+import { RedisBackend } from "../../backends/redis/redis-backend.js";
+import { serverError } from "../../backends/redis/refusals.js";
+import type { Engine } from "../../client/engine.js";
+import { NotFoundError, type ReemError, UnsupportedError, ValidationError } from "../../values/errors.js";
+import { MAX_CALL_BYTES, tooLarge } from "../../values/limits.js";
+import type { Reply } from "../../values/ships/cargo.js";
+import { byteLength } from "../../values/ships/recorder.js";
+import type { Operation, Request } from "./request.js";
+
+/** Sends operations through a connection's own queue, so they keep their place among its calls and run at most once. */
+export class Sender {
+  readonly #engine: Engine;
+
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  get names(): KeyNames {
+    return this.#backend.keys;
+  }
+
+  slotOf(key: string): number {
+    return this.#backend.slotOf(key);
+  }
+
+  async run<T>(operation: Operation<T>): Promise<T> {
+    const replies = await Promise.all(operation.requests.map((request) => this.#send([request])));
+    return finish(operation, replies.flat());
+  }
+
+  /** Runs the operations in one MULTI. It rejects if none of them ran, or if that is unknown. */
+  async transact(operations: readonly Operation[]): Promise<PromiseSettledResult<unknown>[]> {
+    const requests = operations.flatMap((operation) => operation.requests);
+    const replies = requests.length === 0 ? [] : await this.#send(requests);
+    let end = 0;
+    return Promise.allSettled(
+      operations.map(async (operation) => {
+        const start = end;
+        end += operation.requests.length;
+        return finish(operation, replies.slice(start, end));
+      }),
+    );
+  }
+
+  get #backend(): RedisBackend {
+    const { backend } = this.#engine;
+    if (backend instanceof RedisBackend) return backend;
+    throw new UnsupportedError("memory:// cannot run JsonClient, which needs RedisJSON; use KeyValueStore");
+  }
+
+  /** One atomic step. Resolves to a reply for each request. */
+  async #send(requests: readonly Request[]): Promise<readonly Reply[]> {
+    const keys = requests.flatMap((request) => request.keys);
+    const commands = requests.map((request) => request.words);
+    const where = requests[0]?.where;
+    this.#requireOneSlot(keys);
+    const bytes = byteLength(commands);
+    if (bytes > MAX_CALL_BYTES) throw tooLarge(where, "the call", bytes, MAX_CALL_BYTES);
+
+    // A store's document is in the lane of its name, so that an `update` in progress holds these commands back too.
+    const lanes = keys.map((key) => this.names.nameOf(key) ?? key);
+    const writes = requests.some((request) => request.writes);
+    const reply = await this.#engine.inOrder(lanes, () =>
+      this.#backend.send({ key: keys[0] ?? "", writes, commands: () => commands, where: () => where }),
+    );
+    if (requests.length === 1) return [reply];
+    if (reply instanceof Error) throw missingModule(reply, undefined) ?? serverError(reply, undefined);
+    return reply as readonly Reply[];
+  }
+
+  #requireOneSlot(keys: readonly string[]): void {
+    const [first = ""] = keys;
+    const slot = this.slotOf(first);
+    const stray = keys.find((key) => this.slotOf(key) !== slot);
+    if (stray === undefined) return;
+    const wayOut = "give them one hash tag, as in {r1}arm and {r1}base, or send them apart with { atomic: false }";
+    throw new ValidationError(`${first} and ${stray} are in different cluster slots, so nothing was sent; ${wayOut}`);
+  }
+}
+
+function finish<T>(operation: Operation<T>, replies: readonly Reply[]): T {
+  for (const [index, reply] of replies.entries()) {
+    if (reply instanceof Error) throw refusal(reply, operation.requests[index] as Request);
+  }
+  return operation.interpret(replies);
+}
+
+function refusal(reply: Error, { name, where }: Request): ReemError {
+  const message = `${name} failed: ${reply.message}`;
+  const details = { path: where, cause: reply };
+  if (name.startsWith("JSON.")) {
+    if (/does not exist|doesn't exist|created at the root/.test(reply.message)) {
+      return new NotFoundError(message, details);
+    }
+    if (/wrong (Redis )?type|WRONGTYPE|out of (range|bounds)|not a number/i.test(reply.message)) {
+      return new ValidationError(message, details);
+    }
+    // From the script in exact-doubles.ts, which the server does not tell what it missed.
+    if (/Unknown Redis command/.test(reply.message)) return noModule(reply, where);
+  }
+  return missingModule(reply, where) ?? serverError(reply, where);
+}
+
+function missingModule(reply: Error, where: string | undefined): UnsupportedError | undefined {
+  return /^ERR unknown command .JSON\./i.test(reply.message) ? noModule(reply, where) : undefined;
+}
+
+function noModule(cause: Error, path: string | undefined): UnsupportedError {
+  const wayOut = "use Redis 8 or Redis Stack, or KeyValueStore, which needs no module";
+  return new UnsupportedError(`JsonClient needs the RedisJSON module, which this server lacks; ${wayOut}`, {
+    path,
+    cause,
+  });
+}

@@ -1,0 +1,187 @@
+import { PUBLISHER } from "../client/channel-operations.js";
+import { type Connection, engineOf } from "../client/connection.js";
+import type { Engine } from "../client/engine.js";
+import { explain, type StoragePlan } from "../client/explain.js";
+import { listen } from "../client/listener.js";
+import { type Face, nodeAt } from "../client/node.js";
+import { PathAccess } from "../client/path-access.js";
+import { Place } from "../client/place.js";
+import { STORE } from "../client/store-operations.js";
+import type { ListenOptions, Subscription, UpdateCallback, UpdateInfo } from "../client/subscription.js";
+import type { UnknownPublisherNode } from "../codegen/channel-nodes.js";
+import type { Deletable, ReadOptions, UnknownNode, WriteOptions } from "../codegen/store-nodes.js";
+import { mismatch } from "../values/errors.js";
+import { memberOf } from "../values/members.js";
+import { describeValue, isPlainObject } from "../values/model/describe.js";
+import { type Path, parsePath, type Step, type Target } from "../values/path.js";
+import { missing } from "../values/tree/edit.js";
+
+// Python REEM's four classes, for data that no schema describes.
+
+function top<T>(face: Face, engine: Engine, name: string): T {
+  return nodeAt(face, Place.schemaless(engine, { name, path: [] })) as T;
+}
+
+/**
+ * Redis as one nested dictionary. NDArrays, bytes and the connection's ships are recognised anywhere in a value.
+ *
+ * @example
+ * const server = new KeyValueStore(redis);
+ * await server.at("foo").write({ number: 1000 });
+ * await server.at("foo").at("number").read(); // 1000
+ */
+export class KeyValueStore {
+  readonly #engine: Engine;
+  readonly #paths: PathAccess;
+
+  constructor(connection: Connection) {
+    this.#engine = engineOf(connection);
+    this.#paths = new PathAccess((target) => Place.schemaless(this.#engine, target));
+  }
+
+  /** A top-level key. */
+  at(name: string): UnknownNode & Deletable {
+    return top(STORE, this.#engine, name);
+  }
+
+  /** Reads a string path: the Redis name, then `.member`, `[3]` or `["any name"]`. */
+  get(path: string, options?: ReadOptions<unknown>): Promise<unknown> {
+    return this.#paths.get(path, options);
+  }
+
+  /** Writes to a string path. Resolves to true if the value was written. */
+  set(path: string, value: unknown, options?: WriteOptions): Promise<boolean> {
+    return this.#paths.set(path, value, options);
+  }
+
+  /** Reads several paths in one snapshot. In a cluster, it is one snapshot for each slot. */
+  getMany<const Paths extends readonly string[]>(paths: Paths): Promise<{ -readonly [I in keyof Paths]: unknown }> {
+    return this.#paths.getMany(paths) as Promise<never>;
+  }
+
+  /** Writes several paths, all or none. In a cluster, they must share a slot. */
+  setMany(values: Readonly<Record<string, unknown>>): Promise<void> {
+    return this.#paths.setMany(values);
+  }
+
+  /** How `set` would store a value, without writing it. It rejects what `set` would. */
+  async explain(path: string, value: unknown): Promise<StoragePlan> {
+    return explain(Place.schemaless(this.#engine, parsePath(path)), value);
+  }
+}
+
+/** Publishes at any path of any channel. It cannot read. */
+export class PublishSpace {
+  readonly #engine: Engine;
+
+  constructor(connection: Connection) {
+    this.#engine = engineOf(connection);
+  }
+
+  /** A channel. */
+  at(name: string): UnknownPublisherNode {
+    return top(PUBLISHER, this.#engine, name);
+  }
+}
+
+/** A path in a subscriber's local mirror. */
+export interface MirrorNode {
+  at(step: string | number): MirrorNode;
+  /** What the mirror holds here, with no call to the server. Throws `NotFoundError` if it holds nothing. */
+  read(options?: ReadOptions<unknown>): unknown;
+}
+
+/** A local mirror of a channel, or of a string path under one. It holds nothing until `listen` has resolved. */
+export class SilentSubscriber implements Subscription<unknown> {
+  readonly #place: Place;
+  #starting: Promise<Subscription<unknown>> | undefined;
+  #subscription: Subscription<unknown> | undefined;
+
+  constructor(channel: string, connection: Connection) {
+    this.#place = Place.schemaless(engineOf(connection), parsePath(channel));
+  }
+
+  get live(): boolean {
+    return this.#subscription?.live ?? false;
+  }
+
+  get ageMs(): number | undefined {
+    return this.#subscription?.ageMs;
+  }
+
+  get missed(): number {
+    return this.#subscription?.missed ?? 0;
+  }
+
+  /** Resolves once the mirror is live and holds the current value. It may be called again after `close`. */
+  async listen(options?: ListenOptions): Promise<this> {
+    const starting = this.#starting ?? listen(this.#place, callbacks.get(this), options);
+    const forget = (): void => {
+      if (this.#starting === starting) this.#starting = undefined;
+    };
+    this.#starting = starting;
+    options?.signal?.addEventListener("abort", forget, { once: true });
+    starting.catch(forget);
+    this.#subscription = await starting;
+    return this;
+  }
+
+  value(): unknown {
+    return this.#subscription?.value();
+  }
+
+  at(step: string | number): MirrorNode {
+    return mirrorNode(this, this.#place, [step]);
+  }
+
+  async close(): Promise<void> {
+    const starting = this.#starting;
+    this.#starting = undefined;
+    await Promise.all([
+      this.#subscription?.close(),
+      starting?.then(
+        (started) => started.close(),
+        () => {},
+      ),
+    ]);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+const callbacks = new WeakMap<SilentSubscriber, UpdateCallback<unknown>>();
+
+/** A `SilentSubscriber` that also runs a callback for each update, in order and one at a time. */
+export class CallbackSubscriber<Args = undefined> extends SilentSubscriber {
+  /** `args` is handed to every call, as Python REEM's keyword arguments are. */
+  constructor(
+    channel: string,
+    connection: Connection,
+    callback: (data: unknown, updatedPath: string, args: Args, info: UpdateInfo) => unknown,
+    args?: Args,
+  ) {
+    super(channel, connection);
+    if (typeof callback !== "function") throw mismatch(channel, "a callback", describeValue(callback));
+    callbacks.set(this, (data, updatedPath, info) => callback(data, updatedPath, args as Args, info));
+  }
+}
+
+function mirrorNode(subscriber: SilentSubscriber, base: Target, path: Path): MirrorNode {
+  const inside = (value: unknown, step: Step): unknown => {
+    if (typeof step === "number") return Array.isArray(value) ? value.at(step) : undefined;
+    return isPlainObject(value) ? memberOf(value, step) : undefined;
+  };
+  return {
+    at: (step) => mirrorNode(subscriber, base, [...path, step]),
+    read(options) {
+      let value = subscriber.value();
+      let depth = -1;
+      for (; value !== undefined && ++depth < path.length; ) value = inside(value, path[depth] as Step);
+      if (value !== undefined) return value;
+      if (options && "fallback" in options) return options.fallback;
+      throw missing({ name: base.name, path: [...base.path, ...path] }, base.path.length + depth);
+    },
+  };
+}
