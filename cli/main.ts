@@ -1,18 +1,18 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { UsageError } from "../live/usage-error.js";
-import { addBreaking } from "./breaking.js";
-import { addGenerate } from "./generate.js";
-import { addGet } from "./get.js";
-import { addInfer } from "./infer.js";
-import { addInit } from "./init.js";
-import { addLs } from "./ls.js";
+import { addBreaking } from "./breaking/command.js";
+import { addGenerate } from "./generate/command.js";
+import { addGet } from "./get/command.js";
+import { addInfer } from "./infer/command.js";
+import { addInit } from "./init/command.js";
+import { addLs } from "./ls/command.js";
 import { examples } from "./options.js";
-import { addSet } from "./set.js";
+import { addSet } from "./set/command.js";
 import { clearProgress, printable, printError, withoutPasswords } from "./terminal.js";
-import { addVerify } from "./verify.js";
-import { addWatch } from "./watch.js";
+import { UsageError } from "./usage-error.js";
+import { addVerify } from "./verify/command.js";
+import { addWatch } from "./watch/command.js";
 
 const EXIT = { failed: 1, wrongCall: 2, interrupted: 130 } as const;
 

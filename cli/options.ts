@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { SessionOptions } from "../live/session.js";
+import type { SessionOptions } from "./data/session.js";
 
 export interface LiveOptions extends SessionOptions {
   readonly json?: boolean;

@@ -1,7 +1,7 @@
 import { relativePath } from "../generator/files.js";
-import type { Progress } from "../live/names.js";
-import { printable, printableLine } from "../live/printable.js";
 import { messageOf, ReemError } from "../runtime/values/errors.js";
+import type { Progress } from "./data/names.js";
+import { printable, printableLine } from "./formats/printable.js";
 
 export { printable };
 

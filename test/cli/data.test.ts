@@ -1,7 +1,7 @@
 import { connect, KeyValueStore, NDArray } from "reem-ts";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import * as live from "../../live/index.js";
-import type { Session } from "../../live/session.js";
+import type { Session } from "../../cli/data/session.js";
+import * as live from "../../cli/index.js";
 import { DTYPE_NAMES } from "../../runtime/values/ndarray/dtype.js";
 import { aRobot } from "../conformance/backends.js";
 import { Publisher, Store, Subscriber } from "../contract/generated/index.js";

@@ -1,7 +1,7 @@
 import { NDArray } from "reem-ts";
 import { expect, test } from "vitest";
-import { inputFromArgument, inputFromFile } from "../../live/index.js";
-import { toNpy } from "../../live/npy.js";
+import { toNpy } from "../../cli/formats/npy.js";
+import { inputFromArgument, inputFromFile } from "../../cli/index.js";
 import { workspace } from "./reem.js";
 
 const read = (content: string | Buffer, name = "value.json") =>

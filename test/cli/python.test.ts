@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
-import { get, inputFromFile, save, set, targetOf, withSession } from "../../live/index.js";
+import { get, inputFromFile, save, set, targetOf, withSession } from "../../cli/index.js";
 import { DTYPE_NAMES } from "../../runtime/values/ndarray/dtype.js";
 import { ROOT } from "../compiler.js";
 import { type PythonPeer, startPython, startRedis, type TestServer, until } from "../servers/index.js";

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { connect, KeyValueStore, PublishSpace } from "reem-ts";
 import { onTestFinished } from "vitest";
-import { Session } from "../../live/session.js";
+import { Session } from "../../cli/data/session.js";
 import { contract } from "../contract/generated/entries.js";
 import type { TestServer } from "../servers/index.js";
 

@@ -1,6 +1,6 @@
 import { connect, KeyValueStore, NDArray } from "reem-ts";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { NamePattern, verify } from "../../live/index.js";
+import { NamePattern, verify } from "../../cli/index.js";
 import { aRobot } from "../conformance/backends.js";
 import { Note, noteShip } from "../contract/ships.js";
 import { startRedis, type TestServer } from "../servers/index.js";

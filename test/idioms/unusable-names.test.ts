@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { infer } from "../../live/infer/infer.js";
-import { listNames } from "../../live/list.js";
-import { NamePattern } from "../../live/names.js";
-import { Session } from "../../live/session.js";
-import { verify } from "../../live/verify.js";
+import { NamePattern } from "../../cli/data/names.js";
+import { Session } from "../../cli/data/session.js";
+import { infer } from "../../cli/infer/infer.js";
+import { listNames } from "../../cli/ls/list.js";
+import { verify } from "../../cli/verify/verify.js";
 import { onBackends, SERVERS } from "../conformance/backends.js";
 import { contract } from "../contract/generated/entries.js";
 import { arrayOf, plantKey } from "./plant.js";

@@ -1,0 +1,30 @@
+import type { Model } from "../../runtime/values/model/model.js";
+import { outlineOf } from "../../runtime/values/model/outline.js";
+import { formatPath, type Step, type Target } from "../../runtime/values/path.js";
+import { isBranch, isList, type Tree } from "../../runtime/values/tree/tree.js";
+import { optionFor, partAt } from "../formats/parts.js";
+import { faultOf } from "./faults.js";
+
+/** The paths of the stored members that a typed read drops, because the schema does not name them. */
+export function membersOutside(model: Model, tree: Tree | undefined, target: Target): string[] {
+  if (!isList(tree) && !isBranch(tree)) return [];
+  const option = optionFor(model, tree) ?? optionThatReads(model, tree, target);
+  if (!option || option.kind === "unknown") return [];
+  if (option.kind === "codec") return membersOutside(option.stored, tree, target);
+
+  const parts: [Step, Tree][] = isList(tree) ? [...tree.entries()] : Object.entries(tree);
+  return parts.flatMap(([step, stored]) => {
+    const part = partAt(option, step);
+    const path = [...target.path, step];
+    if (part) return membersOutside(part, stored, { name: target.name, path });
+    // A member that is refused is a fault, and is reported as one.
+    return option.kind === "object" && option.rest !== "refuse" ? [formatPath(target.name, path)] : [];
+  });
+}
+
+/** Where a union's options look alike, a read takes one that fits exactly, and failing that the first that fits. */
+function optionThatReads(model: Model, tree: Tree, target: Target): Model | undefined {
+  const fits = (option: Model, exact: boolean): boolean => !faultOf(option, tree, target, exact);
+  const { options } = outlineOf(model);
+  return options.find((option) => fits(option, true)) ?? options.find((option) => fits(option, false));
+}

@@ -1,0 +1,93 @@
+import { findConfig } from "../../generator/find-config.js";
+import { type ConnectTarget, parseEndpoint } from "../../runtime/backends/redis/endpoint.js";
+import { type Connection, type ConnectOptions, connect, engineOf } from "../../runtime/client/connection.js";
+import type { Engine } from "../../runtime/client/engine.js";
+import { Place } from "../../runtime/client/place.js";
+import { type Listing, Roster } from "../../runtime/client/roster.js";
+import type { Contract } from "../../runtime/values/entry.js";
+import { nameProblem, parsePath, quote, type Target } from "../../runtime/values/path.js";
+import { parsingArgument, UsageError } from "../usage-error.js";
+
+export interface SessionOptions extends Pick<ConnectOptions, "prefix" | "onError" | "onStatus"> {
+  readonly url?: string | undefined;
+  /** `url` is any node of a cluster. */
+  readonly cluster?: boolean | undefined;
+  /** `url` is a sentinel, and this is the name of its master. */
+  readonly sentinel?: string | undefined;
+  readonly config?: string | undefined;
+  /** By default the nearest config is used, if there is one. */
+  readonly contract?: boolean | "required" | undefined;
+}
+
+/** A connection, and the contract if there is one. Names that no entry owns are reached without a schema. */
+export class Session {
+  readonly engine: Engine;
+  readonly roster: Roster | undefined;
+
+  constructor(connection: Connection, contract?: Contract) {
+    this.engine = engineOf(connection);
+    this.roster = contract && new Roster(this.engine, contract);
+  }
+
+  ownerOf(name: string): Listing | undefined {
+    return this.roster?.ownerOf(name);
+  }
+
+  placeAt(target: Target): Place {
+    const owner = this.ownerOf(target.name);
+    if (!this.roster || !owner) return Place.schemaless(this.engine, target);
+    return this.roster.place(owner, target.name).along(target.path);
+  }
+
+  /** Undefined where nothing tells: only our own publishers leave a mark on the server. */
+  async kindOf(name: string): Promise<"key" | "channel" | undefined> {
+    const owner = this.ownerOf(name);
+    if (owner) return owner.declaration.kind;
+    return (await this.wasPublishedOn(name)) ? "channel" : undefined;
+  }
+
+  /** Whether the server has the mark of our own publishers, whatever the contract says. */
+  async wasPublishedOn(name: string): Promise<boolean> {
+    // No value has this element, so only the channel's position crosses the wire.
+    const { position } = await this.engine.backend.load({ name, path: [2 ** 31 - 1] }, this.engine.settings.fleet);
+    return position.seq > 0;
+  }
+}
+
+export async function withSession<T>(options: SessionOptions, act: (session: Session) => Promise<T>): Promise<T> {
+  const { prefix, onError, onStatus } = options;
+  const problem = prefix && nameProblem(prefix);
+  if (problem) throw new UsageError(`the prefix ${quote(prefix)} ${problem}`);
+  const server = serverOf(options);
+  const contract = await loadContract(options);
+  const password = process.env.REEM_PASSWORD;
+  const connection = await connect(server, { prefix, onError, onStatus, redis: password ? { password } : {} });
+  try {
+    return await act(new Session(connection, contract));
+  } finally {
+    await connection.close();
+  }
+}
+
+/** A string path, as it was given on the command line. */
+export function targetOf(text: string): Target {
+  const target = parsingArgument(() => parsePath(text));
+  const problem = nameProblem(target.name);
+  if (problem) throw new UsageError(`${quote(text)} is not a path: its name ${problem}`);
+  return target;
+}
+
+function serverOf({ url = process.env.REEM_URL || "localhost", cluster, sentinel }: SessionOptions): ConnectTarget {
+  const server = cluster ? { cluster: [url] } : sentinel === undefined ? url : { sentinels: [url], name: sentinel };
+  if (!url.startsWith("memory://")) parsingArgument(() => parseEndpoint(server, {}));
+  return server;
+}
+
+async function loadContract({ config, contract = true }: SessionOptions): Promise<Contract | undefined> {
+  if (!contract || (contract === true && config === undefined && !findConfig("."))) return undefined;
+  // These bring in zod and tsx, which a call with no contract should not wait for.
+  const { openProject } = await import("../../generator/project.js");
+  const { loadDeclarations } = await import("../../generator/declarations.js");
+  const { entries } = await loadDeclarations(await openProject({ config }));
+  return Object.fromEntries(entries.map(({ exportName, entry }) => [exportName, entry]));
+}

@@ -1,0 +1,69 @@
+import { DTYPES } from "../../runtime/values/ndarray/dtype.js";
+import { arrayFromBytes } from "../../runtime/values/ndarray/from-bytes.js";
+import { NDArray, type NDArrayLike } from "../../runtime/values/ndarray/ndarray.js";
+import { formatTuple, parseTuple } from "../../runtime/values/ships/array-ship.js";
+
+// numpy's file format: the magic, a version, the header's length, a Python dict as text, then the raw elements.
+
+const MAGIC = Buffer.from("\x93NUMPY", "latin1");
+const LENGTH_AT = MAGIC.length + 2;
+/** numpy pads the header to this, so that the elements can be mapped into memory. */
+const ALIGNMENT = 64;
+
+export function isNpy(file: Buffer): boolean {
+  return file.subarray(0, MAGIC.length).equals(MAGIC);
+}
+
+export function toNpy({ dtype, shape, data }: NDArrayLike): Buffer {
+  const { kind, bytes } = DTYPES[dtype];
+  const descr = `${bytes === 1 ? "|" : "<"}${kind}${bytes}`;
+  const dict = `{'descr': '${descr}', 'fortran_order': False, 'shape': ${formatTuple(shape)}, }`;
+  const lead = Buffer.concat([MAGIC, Buffer.of(1, 0, 0, 0)]);
+  const length = Math.ceil((lead.length + dict.length + 1) / ALIGNMENT) * ALIGNMENT - lead.length;
+  lead.writeUInt16LE(length, LENGTH_AT);
+  const elements = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+  return Buffer.concat([lead, Buffer.from(`${dict.padEnd(length - 1)}\n`), elements]);
+}
+
+export function fromNpy(file: Buffer): NDArray {
+  const { header, elements } = split(file);
+  const field = (name: string, value: RegExp): string => {
+    const found = new RegExp(`["']${name}["']\\s*:\\s*(${value.source})`).exec(header)?.[1];
+    if (found === undefined) throw new Error(`its header has no ${name}`);
+    return found;
+  };
+  const descr = field("descr", /\[|["'][^"']*["']/);
+  if (descr === "[") throw new Error("it holds a structured array; save each field as an array of its own");
+  const shape = parseTuple(field("shape", /\([^)]*\)/).replace(/\s/g, ""));
+  const dtype = descr.slice(1, -1);
+  if (field("fortran_order", /True|False/) === "False") return arrayFromBytes(dtype, shape, elements);
+  return fromFortranOrder(arrayFromBytes(dtype, shape, elements));
+}
+
+function split(file: Buffer): { header: string; elements: Buffer } {
+  if (!isNpy(file)) throw new Error("it is not a .npy file; write one with numpy.save");
+  const version = file[MAGIC.length] ?? 1;
+  if (version < 1 || version > 3) throw new Error(`its format version is ${version}, and only 1 to 3 are known`);
+  const width = version === 1 ? 2 : 4;
+  const start = LENGTH_AT + width;
+  const end = file.length < start ? Infinity : start + file.readUIntLE(LENGTH_AT, width);
+  if (end > file.length) throw new Error("it ends inside its header");
+  return { header: file.toString("latin1", start, end), elements: file.subarray(end) };
+}
+
+/** `stored` has the right shape, but its first index varies fastest. */
+function fromFortranOrder(stored: NDArray): NDArray {
+  const { dtype, shape } = stored;
+  const array = NDArray.zeros(dtype, shape);
+  // As bytes, since a NaN may lose its payload by passing through a number.
+  const [from, to] = [new Uint8Array(stored.data.buffer), new Uint8Array(array.data.buffer)];
+  const { bytes } = DTYPES[dtype];
+  let written = 0;
+  const copy = (axis: number, offset: number, stride: number): void => {
+    const length = shape[axis];
+    if (length === undefined) for (let i = 0; i < bytes; i++) to[written++] = from[offset + i] as number;
+    else for (let i = 0; i < length; i++) copy(axis + 1, offset + i * stride, stride * length);
+  };
+  if (to.length > 0) copy(0, 0, bytes);
+  return array;
+}

@@ -1,0 +1,95 @@
+import { isUint8Array } from "node:util/types";
+import { messageOf, mismatch, ValidationError } from "../../runtime/values/errors.js";
+import { describeValue } from "../../runtime/values/model/describe.js";
+import { type Model, UNKNOWN } from "../../runtime/values/model/model.js";
+import { outlineOf } from "../../runtime/values/model/outline.js";
+import { DTYPE_NAMES, isDType } from "../../runtime/values/ndarray/dtype.js";
+import { asNDArray, isArrayLike } from "../../runtime/values/ndarray/ndarray.js";
+import { formatPath, type Step, type Target } from "../../runtime/values/path.js";
+import { arrayShip } from "../../runtime/values/ships/array-ship.js";
+import { Cargo, Inbound, Outbound, type Reply } from "../../runtime/values/ships/cargo.js";
+import { type Branch, isBranch, isList, type Tree } from "../../runtime/values/tree/tree.js";
+import { arrayOf, elementsOf } from "./array-json.js";
+import { optionFor, partAt } from "./parts.js";
+import { contentOf } from "./summary.js";
+
+// Ships as JSON, so that what `get --json` prints can be given to `set`. An object that has a member with a tag's name
+// is wrapped in `$object`, which keeps every value distinct.
+
+const TAGS = ["$array", "$bytes", "$ship", "$object"] as const;
+
+function tagOf(branch: Branch): (typeof TAGS)[number] | undefined {
+  return TAGS.find((tag) => Object.hasOwn(branch, tag));
+}
+
+function mapParts(tree: Tree, change: (part: Tree, step: Step) => Tree): Tree {
+  if (isList(tree)) return tree.map(change);
+  if (!isBranch(tree)) return tree;
+  return Object.fromEntries(Object.entries(tree).map(([name, member]) => [name, change(member, name)]));
+}
+
+/** The tree as pure JSON. */
+export function tagShips(tree: Tree): Tree {
+  if (tree instanceof Cargo) return tagged(tree);
+  const plain = mapParts(tree, tagShips);
+  return isBranch(tree) && tagOf(tree) ? { $object: plain } : plain;
+}
+
+function tagged(cargo: Cargo): Tree {
+  const content = contentOf(cargo);
+  const value = cargo.label === arrayShip.label && "value" in content ? content.value : undefined;
+  if (isUint8Array(value)) return { $bytes: Buffer.from(value).toString("base64") };
+  if (isArrayLike(value)) return { dtype: value.dtype, shape: value.shape, $array: elementsOf(asNDArray(value)) };
+  return { $ship: cargo.label, reply: cargo instanceof Inbound ? replyToJson(cargo.reply) : null };
+}
+
+function replyToJson(reply: Reply): Tree {
+  if (Buffer.isBuffer(reply)) return reply.toString("base64");
+  return reply instanceof Error ? null : typeof reply === "object" && reply ? reply.map(replyToJson) : reply;
+}
+
+function replyFromJson(tree: Tree | undefined): Reply {
+  if (typeof tree === "string") return fromBase64(tree);
+  return isList(tree) ? tree.map(replyFromJson) : typeof tree === "number" ? tree : null;
+}
+
+function fromBase64(text: Tree | undefined): Buffer {
+  // Buffer.from would pass over whatever is not base64.
+  if (typeof text === "string" && /^[\w+/-]*={0,2}$/.test(text)) return Buffer.from(text, "base64");
+  throw mismatch(undefined, "base64 text", describeValue(text));
+}
+
+/**
+ * The reverse of `tagShips`. Where the schema asks for an array of some dtype, bare lists will do for it. Users' ships
+ * are added to `cargo`, still to be unpacked.
+ */
+export function untagShips(tree: Tree, model: Model, target: Target, cargo: Inbound[]): Tree {
+  const ship = shipOf(tree, model, target);
+  if (ship instanceof Inbound) cargo.push(ship);
+  if (ship) return ship;
+  const plain = isBranch(tree) && tagOf(tree) === "$object" ? (tree.$object as Tree) : tree;
+  const option = optionFor(model, plain) ?? UNKNOWN;
+  return mapParts(plain, (part, step) =>
+    untagShips(part, partAt(option, step) ?? UNKNOWN, { name: target.name, path: [...target.path, step] }, cargo),
+  );
+}
+
+function shipOf(tree: Tree, model: Model, { name, path }: Target): Cargo | undefined {
+  if (!isList(tree) && !isBranch(tree)) return undefined;
+  const [only, other] = outlineOf(model).options;
+  const declared = only?.kind === "ndarray" && !other ? only.dtype : undefined;
+  const carry = (value: unknown): Cargo => new Outbound(arrayShip, value, name, path);
+  try {
+    if (isList(tree)) return declared && carry(arrayOf(tree, declared));
+    const tag = tagOf(tree);
+    if (tag === "$bytes") return carry(fromBase64(tree.$bytes));
+    if (tag === "$ship") return new Inbound(String(tree.$ship), "", replyFromJson(tree.reply));
+    if (tag !== "$array") return undefined;
+    const { dtype = declared, shape } = tree;
+    if (!isDType(dtype)) throw mismatch(undefined, `a dtype (${DTYPE_NAMES.join(", ")})`, describeValue(dtype));
+    if (shape !== undefined && !isList(shape)) throw mismatch(undefined, "a list for the shape", describeValue(shape));
+    return carry(arrayOf(tree.$array as Tree, dtype, shape as readonly number[] | undefined));
+  } catch (cause) {
+    throw new ValidationError(messageOf(cause), { path: formatPath(name, path), cause });
+  }
+}

@@ -1,0 +1,41 @@
+import type { Command } from "commander";
+import { someOf } from "../formats/printable.js";
+import { examples, type LiveOptions, withOptionalContract, withServerOptions } from "../options.js";
+import { print, printJson, printNote } from "../terminal.js";
+
+interface Options extends LiveOptions {
+  readonly out?: string;
+}
+
+export function addGet(program: Command): void {
+  const command = program
+    .command("get")
+    .description("print the value at a path")
+    .argument("<path>", 'the Redis name, then .member, [3] or ["any name"]')
+    .option("--out <file>", "save it: an array as .npy, anything as JSON")
+    .addHelpText(
+      "after",
+      examples(
+        "reem get robot.pose",
+        "reem get robot --no-contract",
+        "reem get 'robot.log[-1]' --json",
+        "reem get raw_image.image --out frame.npy",
+      ),
+    );
+
+  withOptionalContract(withServerOptions(command)).action(async (path: string, options: Options) => {
+    const { get, jsonBlock, jsonLine, save, tagShips, targetOf, withSession } = await import("../index.js");
+    const { out, json } = options;
+    const target = targetOf(path);
+    await withSession(options, async (session) => {
+      const place = session.placeAt(target);
+      const tree = await get(place, (paths) =>
+        printNote(`note: left out what the contract does not name: ${someOf(paths)}; --no-contract shows it`),
+      );
+      if (out === undefined) return print(json ? jsonLine(tagShips(tree)) : jsonBlock(tree));
+      await save(place, tree, out);
+      if (json) printJson({ path: String(place), file: out });
+      else print(`wrote ${out}`);
+    });
+  });
+}

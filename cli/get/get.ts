@@ -1,0 +1,57 @@
+import { writeFile } from "node:fs/promises";
+import { isUint8Array } from "node:util/types";
+import type { Place } from "../../runtime/client/place.js";
+import { decodingOf, look } from "../../runtime/client/reads.js";
+import { type Sight, valueSeen } from "../../runtime/client/sight.js";
+import { mismatch } from "../../runtime/values/errors.js";
+import { describeValue } from "../../runtime/values/model/describe.js";
+import { encodeUnjudged } from "../../runtime/values/model/encode.js";
+import { UNKNOWN } from "../../runtime/values/model/model.js";
+import { isArrayLike, NDArray } from "../../runtime/values/ndarray/ndarray.js";
+import { arrayShip } from "../../runtime/values/ships/array-ship.js";
+import { Cargo } from "../../runtime/values/ships/cargo.js";
+import { missing } from "../../runtime/values/tree/edit.js";
+import { mapCargo, type Tree } from "../../runtime/values/tree/tree.js";
+import { membersOutside } from "../data/outside.js";
+import { jsonBlock } from "../formats/json-text.js";
+import { toNpy } from "../formats/npy.js";
+import { contentOf } from "../formats/summary.js";
+import { tagShips } from "../formats/tags.js";
+
+/** The value at a place, in its stored form. `onLeftOut` hears of stored members that the contract does not name. */
+export async function get(place: Place, onLeftOut?: (paths: readonly string[]) => void): Promise<Tree> {
+  const sight = await look(place);
+  const tree = asTheSchemaSeesIt(place, sight);
+  if (tree === undefined) throw missing(place, "depth" in sight ? sight.depth : 0);
+  const leftOut = onLeftOut && "slot" in sight && sight.slot ? membersOutside(sight.slot.model, sight.tree, place) : [];
+  if (leftOut.length > 0) onLeftOut?.(leftOut);
+  return tree;
+}
+
+/** Checked, with defaults filled in and unknown members left out, as a typed program would read it. */
+export function asTheSchemaSeesIt(place: Place, sight: Sight): Tree | undefined {
+  const { tree, slot = place } = "tree" in sight ? sight : { tree: undefined };
+  if (place.model === UNKNOWN) return tree;
+  // A default or a fallback need not meet the rules.
+  const seen = encodeUnjudged(slot.model, valueSeen(place, sight, decodingOf(place)), place, place.root.fleet, []);
+  if (seen === undefined) return undefined;
+
+  // Only the stored cargo of a user's ship has the bytes that JSON can carry.
+  const stored = new Map<unknown, Cargo>();
+  mapCargo(tree ?? null, (cargo) => {
+    const content = contentOf(cargo);
+    if (cargo.label !== arrayShip.label && "value" in content) stored.set(content.value, cargo);
+    return cargo;
+  });
+  return mapCargo(seen, (cargo) => stored.get(cargo.value(String)) ?? cargo);
+}
+
+/** Writes a .npy file or, under any other name, JSON that `set --file` takes. */
+export async function save(place: Place, tree: Tree, file: string): Promise<void> {
+  if (!/\.npy$/i.test(file)) return writeFile(file, `${jsonBlock(tagShips(tree))}\n`);
+  const value = tree instanceof Cargo ? tree.value(() => String(place)) : tree;
+  const array = isUint8Array(value) ? new NDArray("uint8", [value.length], value) : value;
+  if (isArrayLike(array)) return writeFile(file, toNpy(array));
+  const received = Array.isArray(value) ? "a JSON list" : describeValue(value);
+  throw mismatch(String(place), "an ndarray for a .npy file", received, "give the array's own path, or save as .json");
+}

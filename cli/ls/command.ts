@@ -1,0 +1,27 @@
+import type { Command } from "commander";
+import { examples, type LiveOptions, withOptionalContract, withServerOptions } from "../options.js";
+import { printJson, printNote, printTable } from "../terminal.js";
+
+export function addLs(program: Command): void {
+  const command = program
+    .command("ls")
+    .description("list the stored names, or what lies under a path")
+    .argument("[pattern-or-path]", "top-level names, with * for any text, or a path", "*")
+    .addHelpText("after", examples("reem ls", "reem ls 'arm:*'", "reem ls robot.sensors"));
+
+  withOptionalContract(withServerOptions(command)).action(async (what: string, options: LiveOptions) => {
+    const { listNames, listParts, NamePattern, targetOf, withSession } = await import("../index.js");
+    // A name cannot hold a *, but a member can.
+    if (/^[^.[]*\*/.test(what)) {
+      const pattern = new NamePattern(what);
+      const rows = await withSession(options, (session) => listNames(session, pattern));
+      if (options.json) return printJson(rows);
+      if (rows.length === 0) printNote(`nothing matches ${what}`);
+      return printTable(rows.map(({ path, kind, type, summary }) => [path, kind ?? "", type, summary]));
+    }
+    const target = targetOf(what);
+    const rows = await withSession({ ...options, contract: false }, (session) => listParts(session, target));
+    if (options.json) printJson(rows);
+    else printTable(rows.map(({ path, type, summary }) => [path, type, summary]));
+  });
+}
