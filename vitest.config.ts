@@ -17,7 +17,7 @@ export default defineConfig({
   oxc: { target: "node20" },
   test: {
     include: ["test/**/*.test.ts"],
-    globalSetup: ["test/servers/global-setup.ts"],
+    globalSetup: ["test/support/servers/global-setup.ts"],
     // Suites start clusters and compilers, on machines with as few as two cores.
     testTimeout: 60_000,
     hookTimeout: 120_000,

@@ -1,6 +1,6 @@
 import { connect } from "reem-ts";
 import { Store } from "../../generated/index.js";
-import { startAnyRedis, until } from "../../test/servers/index.js";
+import { startAnyRedis, until } from "../../test/support/servers/index.js";
 import { startActuator } from "./actuator.js";
 import { runCamera } from "./camera.js";
 import { type Sighting, startProcessor } from "./processor.js";

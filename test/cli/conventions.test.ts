@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { connect, KeyValueStore, PublishSpace } from "reem-ts";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { ROOT } from "../compiler.js";
-import { documentedAcl } from "../faults/documented-acl.js";
+import { documentedAcl } from "../runtime/backends/redis/faults/documented-acl.js";
+import { ROOT } from "../support/compiler.js";
 import {
   freePort,
   pythonPath,
@@ -12,8 +12,8 @@ import {
   startSentinel,
   type TestServer,
   until,
-} from "../servers/index.js";
-import { describeWith } from "../servers/suites.js";
+} from "../support/servers/index.js";
+import { describeWith } from "../support/servers/suites.js";
 import { CONTRACT, NODE, REEM, workspace } from "./reem.js";
 
 const COMMANDS = ["init", "generate", "breaking", "infer", "verify", "ls", "get", "set", "watch"];

@@ -3,11 +3,11 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import type { Session } from "../../cli/data/session.js";
 import * as live from "../../cli/index.js";
 import { DTYPE_NAMES } from "../../runtime/values/ndarray/dtype.js";
-import { aRobot } from "../conformance/backends.js";
-import { Publisher, Store, Subscriber } from "../contract/generated/index.js";
-import { Note, noteShip, Point, Track } from "../contract/ships.js";
-import { startRedis, type TestServer, until } from "../servers/index.js";
-import { describeWith } from "../servers/suites.js";
+import { aRobot } from "../runtime/conformance/backends.js";
+import { Publisher, Store, Subscriber } from "../support/contract/generated/index.js";
+import { Note, noteShip, Point, Track } from "../support/contract/ships.js";
+import { startRedis, type TestServer, until } from "../support/servers/index.js";
+import { describeWith } from "../support/servers/suites.js";
 import { sessions } from "./sessions.js";
 
 const placeOf = (session: Session, path: string) => session.placeAt(live.targetOf(path));

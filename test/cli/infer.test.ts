@@ -7,11 +7,11 @@ import { get, NamePattern, set, tagShips, targetOf, verify, withSession } from "
 import { adopt } from "../../cli/infer/adopt.js";
 import { type InferOptions, infer } from "../../cli/infer/infer.js";
 import { zodSource } from "../../cli/infer/zod-source.js";
-import { compile } from "../compiler.js";
-import { Publisher } from "../contract/generated/index.js";
-import { Note, noteShip, Track, trackShip } from "../contract/ships.js";
-import { startRedis, type TestServer } from "../servers/index.js";
-import { describeWith } from "../servers/suites.js";
+import { compile } from "../support/compiler.js";
+import { Publisher } from "../support/contract/generated/index.js";
+import { Note, noteShip, Track, trackShip } from "../support/contract/ships.js";
+import { startRedis, type TestServer } from "../support/servers/index.js";
+import { describeWith } from "../support/servers/suites.js";
 import { workspace } from "./reem.js";
 import { sessions } from "./sessions.js";
 

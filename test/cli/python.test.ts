@@ -2,9 +2,9 @@ import { join } from "node:path";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { get, inputFromFile, save, set, targetOf, withSession } from "../../cli/index.js";
 import { DTYPE_NAMES } from "../../runtime/values/ndarray/dtype.js";
-import { ROOT } from "../compiler.js";
-import { type PythonPeer, startPython, startRedis, type TestServer, until } from "../servers/index.js";
-import { describeWith } from "../servers/suites.js";
+import { ROOT } from "../support/compiler.js";
+import { type PythonPeer, startPython, startRedis, type TestServer, until } from "../support/servers/index.js";
+import { describeWith } from "../support/servers/suites.js";
 import { NODE, REEM, workspace } from "./reem.js";
 
 const PROGRAM = `

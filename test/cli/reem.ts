@@ -5,13 +5,13 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { onTestFinished } from "vitest";
-import { ROOT } from "../compiler.js";
+import { ROOT } from "../support/compiler.js";
 
 const TSX = pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href;
 
 export const NODE = [process.execPath, "--import", TSX];
 export const REEM = [...NODE, join(ROOT, "cli/main.ts")];
-export const CONTRACT = ["--config", join(ROOT, "test/contract/reem.config.ts")];
+export const CONTRACT = ["--config", join(ROOT, "test/support/contract/reem.config.ts")];
 
 /**
  * A user's project, with no config above it, in which `reem-ts` is this repository's source. Programs that start there

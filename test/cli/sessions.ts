@@ -2,8 +2,8 @@ import { randomUUID } from "node:crypto";
 import { connect, KeyValueStore, PublishSpace } from "reem-ts";
 import { onTestFinished } from "vitest";
 import { Session } from "../../cli/data/session.js";
-import { contract } from "../contract/generated/entries.js";
-import type { TestServer } from "../servers/index.js";
+import { contract } from "../support/contract/generated/entries.js";
+import type { TestServer } from "../support/servers/index.js";
 
 /** A prefix of its own on a server, with what the commands work through: `typed` has the test contract. */
 export async function sessions(server: TestServer) {

@@ -1,10 +1,10 @@
 import { connect, KeyValueStore, NDArray } from "reem-ts";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { NamePattern, verify } from "../../cli/index.js";
-import { aRobot } from "../conformance/backends.js";
-import { Note, noteShip } from "../contract/ships.js";
-import { startRedis, type TestServer } from "../servers/index.js";
-import { describeWith } from "../servers/suites.js";
+import { aRobot } from "../runtime/conformance/backends.js";
+import { Note, noteShip } from "../support/contract/ships.js";
+import { startRedis, type TestServer } from "../support/servers/index.js";
+import { describeWith } from "../support/servers/suites.js";
 import { sessions } from "./sessions.js";
 
 const ALL = new NamePattern();

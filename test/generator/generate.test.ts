@@ -4,9 +4,9 @@ import { copyFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { type ContractError, generate } from "reem-ts/generator";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { ROOT } from "../compiler.js";
-import { runScript } from "../processes/run.js";
-import { until } from "../servers/index.js";
+import { ROOT } from "../support/compiler.js";
+import { runScript } from "../support/processes/run.js";
+import { until } from "../support/servers/index.js";
 import { IMPORTS, scratchProject } from "./projects.js";
 
 const withSchema = (code: string, files: Record<string, string> = {}) =>
@@ -18,7 +18,7 @@ const problemsOf = (run: Promise<unknown>) =>
   );
 const SIMPLE = "/** A comment\n * of two lines. */\nexport const pose = key(z.object({ x: z.number() }));\n";
 
-test.each(["reem.config.ts", "test/contract/reem.config.ts", "test/bench/contract/reem.config.ts"])(
+test.each(["reem.config.ts", "test/support/contract/reem.config.ts", "bench/contract/reem.config.ts"])(
   "the committed output of %s is up to date",
   async (config) => {
     expect(await generate({ cwd: ROOT, config, check: true })).toMatchObject({ changed: [], removed: [] });

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSyn
 import { dirname, join, relative } from "node:path";
 import { generate } from "reem-ts/generator";
 import { onTestFinished } from "vitest";
-import { compile, ROOT } from "../compiler.js";
+import { compile, ROOT } from "../support/compiler.js";
 
 export const IMPORTS =
   'import { bytes, channel, key, ndarray, shipped } from "reem-ts/schema";\nimport { z } from "zod";\n';

@@ -1,6 +1,6 @@
 import { fromJson } from "../../runtime/values/tree/from-json.js";
 import { toJson } from "../../runtime/values/tree/to-json.js";
-import type { TestServer } from "../servers/index.js";
+import type { TestServer } from "../support/servers/index.js";
 
 /** The commands that make a server's keys again. Each character of a word stands for one byte. */
 export type Dump = string[][];

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { connect } from "reem-ts";
-import { startRedis } from "../servers/index.js";
+import { startRedis } from "../support/servers/index.js";
 import { dump } from "./dump.js";
 
 // `npx tsx test/released/record.ts v2` records what a new folder's program stores. It never replaces a recording.

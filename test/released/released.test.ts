@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { connect } from "reem-ts";
 import { expect, test } from "vitest";
-import { startRedis } from "../servers/index.js";
-import { describeWith } from "../servers/suites.js";
+import { startRedis } from "../support/servers/index.js";
+import { describeWith } from "../support/servers/suites.js";
 import { restore } from "./dump.js";
 import { readAndChange } from "./v1/program.js";
 

@@ -1,0 +1,74 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { cpus, totalmem } from "node:os";
+import { parseArgs } from "node:util";
+import { Redis } from "ioredis";
+import { connect } from "reem-ts";
+import { startPython, startRedis, type TestServer } from "../test/support/servers/index.js";
+import type { Bench, Comparison } from "./measure.js";
+import { chart, isMet, table } from "./report.js";
+import { arrays } from "./rows/arrays.js";
+import { fanOut } from "./rows/fan-out.js";
+import { growth } from "./rows/growth.js";
+import { largeDocuments } from "./rows/large-documents.js";
+import { latency } from "./rows/latency.js";
+import { small } from "./rows/small.js";
+import { tooling } from "./rows/tooling.js";
+
+// `npm run bench [-- group ...]` prints the table. With `--write`, a whole run also goes into docs/.
+
+const GROUPS: Record<string, (bench: Bench) => Promise<Comparison[]>> = {
+  small,
+  arrays,
+  latency,
+  fanOut,
+  largeDocuments,
+  growth,
+  tooling,
+};
+
+const { values, positionals } = parseArgs({ options: { write: { type: "boolean" } }, allowPositionals: true });
+if (positionals.some((name) => !(name in GROUPS)) || (values.write && positionals.length > 0)) {
+  console.error(`Give --write, or any of: ${Object.keys(GROUPS).join(", ")}`);
+  process.exit(2);
+}
+
+await using json = await startRedis("json");
+await using plain = await startRedis("plain");
+await using python = await startPython(json);
+await using redis = await connect(json.url);
+const ioredis = new Redis(json.url);
+await python.run(`
+  import json, time, redis.connection
+  assert redis.connection.HIREDIS_AVAILABLE
+  kv, space = KeyValueStore("localhost"), PublishSpace("localhost")
+`);
+
+const rows: Comparison[] = [];
+for (const [name, measure] of Object.entries(GROUPS)) {
+  if (positionals.length > 0 && !positionals.includes(name)) continue;
+  console.error(`measuring ${name}`);
+  rows.push(...(await measure({ json, plain, redis, ioredis, python })));
+}
+ioredis.disconnect();
+
+const versionOf = async (server: TestServer): Promise<string | undefined> =>
+  /redis_version:(\S+)/.exec(await server.admin.info("server"))?.[1];
+const [[, , , module]] = (await json.call("MODULE", "LIST")) as [[string, string, string, number]];
+const moduleVersion = [module / 10_000, (module / 100) % 100, module % 100].map(Math.floor).join(".");
+const pythonVersion = await python.run("import platform; platform.python_version()");
+const setting =
+  `Measured on ${cpus().length} cores (${cpus()[0]?.model.trim()}) with ${Math.round(totalmem() / 2 ** 30)} GiB, over loopback: ` +
+  `Node ${process.versions.node}, Redis ${await versionOf(json)} with RedisJSON ${moduleVersion}, ` +
+  `plain Redis ${await versionOf(plain)}, and Python ${pythonVersion} with REEM 0.1.2 and hiredis.`;
+const targets = rows.filter((row) => row.target !== undefined);
+const results = `${table(rows)}\n\n${targets.filter(isMet).length} of ${targets.length} targets are met. ${setting}`;
+console.log(results);
+
+if (values.write) {
+  const page = new URL("../docs/performance.md", import.meta.url);
+  writeFileSync(
+    page,
+    readFileSync(page, "utf8").replace(/(?<=<!-- results -->\n).*(?=\n<!-- end -->)/s, () => results),
+  );
+  writeFileSync(new URL("performance.svg", page), chart(rows));
+}

@@ -1,0 +1,144 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import ts from "typescript";
+import { type Comparison, type Contender, race } from "../measure.js";
+
+const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+/** Inside the package, so that `reem-ts` is the built one. */
+const SCRATCH = join(ROOT, ".cache/bench");
+
+const OPTIONS: ts.CompilerOptions = {
+  strict: true,
+  skipLibCheck: true,
+  noEmit: true,
+  types: ["node"],
+  target: ts.ScriptTarget.ES2023,
+  module: ts.ModuleKind.NodeNext,
+};
+
+const USE = `import type { Store } from "./generated/index.js";
+export async function use(store: Store): Promise<number> {
+  await store.key3.member4.x.write(1);
+  return (await store.key3.read()).member0 + (await store.key3.member4.y.read());
+}`;
+
+function write(file: string, text: string): void {
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, text);
+}
+
+/** Runs a module in a fresh process, and gives what it prints, as JSON. */
+function node<T>(code: string, cwd: string): T {
+  return JSON.parse(execFileSync(process.execPath, ["--input-type=module", "-e", code], { cwd, encoding: "utf8" }));
+}
+
+/** Generates and type-checks a contract of `keys` keys with 30 members each. */
+function contractOf(keys: number): { generateMs: number; peakMiB: number; tscMs: number; instantiations: number } {
+  const folder = join(SCRATCH, `keys-${keys}`);
+  const kinds = [
+    "z.number()",
+    "z.string()",
+    "z.boolean().optional()",
+    "z.array(z.int())",
+    "z.object({ x: z.number(), y: z.number() })",
+    'ndarray({ dtype: "uint8" })',
+  ];
+  const members = Array.from({ length: 30 }, (_, i) => `member${i}: ${kinds[i % kinds.length]}`).join(", ");
+  const entries = Array.from({ length: keys }, (_, i) => `export const key${i} = key(z.object({ ${members} }));`);
+  write(
+    join(folder, "schema.ts"),
+    ['import { key, ndarray } from "reem-ts/schema";', 'import { z } from "zod";', ...entries].join("\n"),
+  );
+  write(join(folder, "tsconfig.json"), "{}");
+  write(join(folder, "use.ts"), USE);
+
+  const [generateMs, peakMiB] = node<[number, number]>(
+    `await (await import("reem-ts/generator")).generate({ config: { schema: "schema.ts", output: "generated" } });
+     console.log(JSON.stringify([performance.now(), (await import("../peak-rss.js")).peakMiB()]));`,
+    folder,
+  );
+
+  const started = performance.now();
+  const program = ts.createProgram([join(folder, "use.ts")], OPTIONS);
+  program.getSemanticDiagnostics(program.getSourceFile(join(folder, "use.ts")));
+  const instantiations = program.getInstantiationCount();
+  const [error] = ts.getPreEmitDiagnostics(program);
+  if (error) throw new Error(ts.flattenDiagnosticMessageText(error.messageText, "\n"));
+  return { generateMs, peakMiB, tscMs: performance.now() - started, instantiations };
+}
+
+async function imports(): Promise<Comparison> {
+  const sources = [
+    ...readdirSync(join(ROOT, "generated")).map((name) => `generated/${name}`),
+    "schema/example/robot.ts",
+  ];
+  for (const file of sources.filter((name) => name.endsWith(".ts"))) {
+    const compilerOptions = { module: ts.ModuleKind.ESNext, target: ts.ScriptTarget.ES2023 };
+    const { outputText } = ts.transpileModule(readFileSync(join(ROOT, file), "utf8"), { compilerOptions });
+    write(join(SCRATCH, file.replace(/\.ts$/, ".js")), outputText);
+  }
+  const importing = (name: string, specifiers: string[]): Contender => {
+    write(join(SCRATCH, name), specifiers.map((specifier) => `import "${specifier}";`).join("\n"));
+    return async () =>
+      node(`const at = performance.now(); await import("./${name}"); console.log(performance.now() - at);`, SCRATCH);
+  };
+  const times = await race(
+    {
+      ours: importing("ours.js", ["reem-ts", "./generated/index.js"]),
+      theirs: importing("theirs.js", ["ioredis", "zod"]),
+    },
+    1,
+  );
+  return {
+    work: "Import reem-ts and generated code",
+    against: "ioredis and zod alone",
+    unit: "ms",
+    ...times,
+    target: 1.3,
+  };
+}
+
+export async function tooling(): Promise<Comparison[]> {
+  rmSync(SCRATCH, { recursive: true, force: true });
+  const importRow = await imports();
+  const [five, fifty, large] = [contractOf(5), contractOf(50), contractOf(500)];
+  rmSync(SCRATCH, { recursive: true });
+  const against = "a tenth of it";
+  return [
+    {
+      work: "Generate 500 keys of 30 members",
+      against,
+      unit: "ms",
+      ours: large.generateMs,
+      theirs: fifty.generateMs,
+      target: 12,
+    },
+    {
+      work: "Peak memory to generate them",
+      against,
+      unit: "MiB",
+      ours: large.peakMiB,
+      theirs: fifty.peakMiB,
+      target: 12,
+    },
+    {
+      work: "Type-check them, schema and all",
+      against,
+      unit: "ms",
+      ours: large.tscMs,
+      theirs: fifty.tscMs,
+      target: 12,
+    },
+    {
+      work: "Use one of those keys",
+      against: "one of 5 keys",
+      unit: "instantiations",
+      ours: large.instantiations,
+      theirs: five.instantiations,
+      target: 2,
+    },
+    importRow,
+  ];
+}

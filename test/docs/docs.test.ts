@@ -1,0 +1,66 @@
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { globSync } from "tinyglobby";
+import { expect, test } from "vitest";
+import { compile, ROOT } from "../support/compiler.js";
+
+// Each block is compiled as a module at the repository's root, so `./generated/index.js` is the example contract.
+// These five names may be used without being declared.
+const AMBIENT = `
+declare const redis: import("reem-ts").Connection;
+declare const server: import("reem-ts").KeyValueStore;
+declare const store: import("./generated/index.js").Store;
+declare const publisher: import("./generated/index.js").Publisher;
+declare const subscriber: import("./generated/index.js").Subscriber;
+`;
+
+const read = (file: string) => readFileSync(join(ROOT, file), "utf8");
+const pages = globSync(["README.md", "docs/*.md"], { cwd: ROOT }).sort();
+
+const pageBlocks = pages.flatMap((page) =>
+  [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code = ""], i) => ({
+    where: `${page}, block ${i + 1}`,
+    code,
+  })),
+);
+
+const EXPORTS = `
+import { binaryShip, connect, JsonClient, KeyValueStore, NDArray } from "reem-ts";
+import { generate } from "reem-ts/generator";
+import { channel, key, ndarray } from "reem-ts/schema";
+import { startServer } from "reem-ts/testing";
+import { z } from "zod";
+`;
+
+const commentBlocks = globSync("{runtime,schema,generator,testing}/**/*.ts", { cwd: ROOT }).flatMap((file) =>
+  [...read(file).matchAll(/@example\n(.*?)\*\//gs)].map(([, text = ""], i) => {
+    const code = text.replace(/^\s*\* ?/gm, "").replace(/^```.*/gm, "");
+    return { where: `${file}, example ${i + 1}`, code: code.includes("import ") ? code : EXPORTS + code };
+  }),
+);
+
+const blocks = [...pageBlocks, ...commentBlocks].map((block, i) => ({ ...block, file: `block-${i}.ts` }));
+const sources = Object.fromEntries(blocks.map(({ file, code }) => [file, `${code}\nexport {};`]));
+const compiled = compile({ ...sources, "ambient.d.ts": AMBIENT });
+
+test.each(blocks)("$where compiles", ({ file }) => {
+  expect(compiled.errors(file)).toEqual([]);
+});
+
+test.each(pages)("the links in %s lead somewhere", (page) => {
+  const prose = read(page).replace(/^```.*?^```|`[^`\n]*`/gms, "");
+  const links = [...prose.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)];
+  const broken = links.filter(([, path, anchor]) => {
+    const target = path ? join(dirname(page), path) : page;
+    if (!existsSync(join(ROOT, target))) return true;
+    const slugs = () =>
+      [...read(target).matchAll(/^#+ (.*)/gm)].map(([, title = ""]) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
+      );
+    return anchor !== undefined && !slugs().includes(anchor);
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});

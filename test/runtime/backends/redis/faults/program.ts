@@ -1,0 +1,30 @@
+import { type ChildProcessByStdio, spawn } from "node:child_process";
+import type { Readable, Writable } from "node:stream";
+import { fileURLToPath } from "node:url";
+import { killWithParent } from "../../../../../testing/watchdog.js";
+
+export interface Program {
+  readonly child: ChildProcessByStdio<Writable, Readable, null>;
+  /** Resolves to the exit code, or to null after a signal, once all its output has come. */
+  readonly ended: Promise<number | null>;
+  /** Sends SIGKILL. */
+  stop(): Promise<void>;
+}
+
+/** Runs a TypeScript file in one process, which is the one that signals reach. */
+export function startProgram(file: URL, ...args: string[]): Program {
+  const child = spawn(process.execPath, ["--import", "tsx", fileURLToPath(file), ...args], {
+    cwd: fileURLToPath(new URL("../../../../..", import.meta.url)),
+    stdio: ["pipe", "pipe", "inherit"],
+  });
+  if (child.pid !== undefined) child.once("exit", killWithParent(child.pid, undefined));
+  const ended = new Promise<number | null>((resolve) => child.once("close", resolve));
+  return {
+    child,
+    ended,
+    async stop() {
+      child.kill("SIGKILL");
+      await ended;
+    },
+  };
+}

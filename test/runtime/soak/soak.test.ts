@@ -1,0 +1,21 @@
+import { expect, test } from "vitest";
+import { describeWith } from "../../support/servers/suites.js";
+import { DECK_SIZE, soak } from "./soak.js";
+
+const LONG = { timeout: 300_000 };
+
+describeWith(["json", "local"], "the soak", () => {
+  test("finds every promise kept, through each kind of fault", LONG, async () => {
+    const { violations, operations, outcomes, delivered } = await soak({ seed: 1, faults: DECK_SIZE });
+    expect(violations).toEqual({});
+    expect(operations).toBeGreaterThan(7000);
+    expect(outcomes.ok).toBeGreaterThan(operations * 0.9);
+    expect(outcomes.OutcomeUnknownError).toBeGreaterThan(0);
+    expect(delivered.commands).toBeGreaterThan(3000);
+  });
+
+  test("finds writes doubled when resending is turned back on", LONG, async () => {
+    const { violations } = await soak({ seed: 1, faults: 6, resend: true });
+    expect(violations.doubled).toContainEqual(expect.stringMatching(/^\d+:\d+$/));
+  });
+});
