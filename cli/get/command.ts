@@ -24,7 +24,10 @@ export function addGet(program: Command): void {
     );
 
   withOptionalContract(withServerOptions(command)).action(async (path: string, options: Options) => {
-    const { get, jsonBlock, jsonLine, save, tagShips, targetOf, withSession } = await import("../index.js");
+    const { targetOf, withSession } = await import("../data/session.js");
+    const { jsonBlock, jsonLine } = await import("../formats/json-text.js");
+    const { tagShips } = await import("../formats/tags.js");
+    const { get, save } = await import("./get.js");
     const { out, json } = options;
     const target = targetOf(path);
     await withSession(options, async (session) => {

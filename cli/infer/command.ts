@@ -24,7 +24,8 @@ export function addInfer(program: Command): void {
     );
 
   withServerOptions(command).action(async (text: string, options: Options) => {
-    const { NamePattern, withSession } = await import("../index.js");
+    const { NamePattern } = await import("../data/names.js");
+    const { withSession } = await import("../data/session.js");
     const { infer } = await import("./infer.js");
     const { adopt } = await import("./adopt.js");
     const pattern = new NamePattern(text);

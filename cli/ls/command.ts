@@ -10,7 +10,9 @@ export function addLs(program: Command): void {
     .addHelpText("after", examples("reem ls", "reem ls 'arm:*'", "reem ls robot.sensors"));
 
   withOptionalContract(withServerOptions(command)).action(async (what: string, options: LiveOptions) => {
-    const { listNames, listParts, NamePattern, targetOf, withSession } = await import("../index.js");
+    const { NamePattern } = await import("../data/names.js");
+    const { targetOf, withSession } = await import("../data/session.js");
+    const { listNames, listParts } = await import("./list.js");
     // A name cannot hold a *, but a member can.
     if (/^[^.[]*\*/.test(what)) {
       const pattern = new NamePattern(what);

@@ -30,7 +30,9 @@ export function addSet(program: Command): void {
   command.action(async (path: string, value: string | undefined, options: Options) => {
     const { file, publish, json } = options;
     if ((value === undefined) === (file === undefined)) throw new UsageError("give either a value or --file");
-    const { inputFromArgument, inputFromFile, set, targetOf, withSession } = await import("../index.js");
+    const { targetOf, withSession } = await import("../data/session.js");
+    const { inputFromArgument, inputFromFile } = await import("./input.js");
+    const { set } = await import("./set.js");
     const target = targetOf(path);
     const input = file === undefined ? inputFromArgument(value as string) : await inputFromFile(file);
     const done = await withSession(options, (session) => set(session, target, input, publish, printWarning));

@@ -15,7 +15,9 @@ export function addVerify(program: Command): void {
     .addHelpText("after", examples("reem verify --url redis://robot.local", "reem verify 'arm:*' --json"));
 
   withServerOptions(command).action(async (text: string, options: LiveOptions) => {
-    const { NamePattern, verify, withSession } = await import("../index.js");
+    const { NamePattern } = await import("../data/names.js");
+    const { withSession } = await import("../data/session.js");
+    const { verify } = await import("./verify.js");
     const pattern = new NamePattern(text);
     const verdict = await withSession({ ...options, contract: "required" }, (s) => verify(s, pattern, showProgress));
     // Before printing, so that it holds even if the reader closes the pipe.

@@ -23,7 +23,10 @@ export function addWatch(program: Command): void {
     );
 
   withOptionalContract(withServerOptions(command)).action(async (path: string, options: Options) => {
-    const { follow, jsonLine, poll, tagShips, targetOf, withSession } = await import("../index.js");
+    const { targetOf, withSession } = await import("../data/session.js");
+    const { jsonLine } = await import("../formats/json-text.js");
+    const { tagShips } = await import("../formats/tags.js");
+    const { follow, poll } = await import("./watch.js");
     const target = targetOf(path);
     await withSession({ ...options, onError: printError, onStatus }, async (session) => {
       const place = session.placeAt(target);

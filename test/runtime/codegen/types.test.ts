@@ -5,9 +5,9 @@ import { compile } from "../../support/compiler.js";
 const PRELUDE = `
 import { NDArray } from "reem-ts";
 import type { z } from "zod";
-import type * as generated from "./test/contract/generated/index.js";
-import type * as schema from "./test/contract/schema.js";
-import { Note, Point } from "./test/contract/ships.js";
+import type * as generated from "./test/support/contract/generated/index.js";
+import type * as schema from "./test/support/contract/schema.js";
+import { Note, Point } from "./test/support/contract/ships.js";
 declare const store: generated.Store;
 declare const publisher: generated.Publisher;
 declare const subscriber: generated.Subscriber;
