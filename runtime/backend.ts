@@ -1,6 +1,6 @@
 import type { Path, Target } from "./values/path.js";
-import type { Inbound } from "./values/ships/cargo.js";
-import type { Fleet } from "./values/ships/fleet.js";
+import type { Fleet } from "./values/ships/registry.js";
+import type { Inbound } from "./values/ships/shipped-value.js";
 import type { Change, Outcome } from "./values/tree/edit.js";
 import { type Found, isBranch, isList, type JsonType, jsonTypeOf, type Tree } from "./values/tree/tree.js";
 

@@ -6,7 +6,7 @@ import { type Dimensions, type Form, modelOf } from "../runtime/values/model/mod
 import { DTYPE_NAMES, type DType, isDType } from "../runtime/values/ndarray/dtype.js";
 import { fitsLayout, isArrayLike, type NDArray, type NDArrayLike } from "../runtime/values/ndarray/ndarray.js";
 import { checkOptions } from "../runtime/values/options.js";
-import { fits } from "../runtime/values/ships/fleet.js";
+import { fits } from "../runtime/values/ships/registry.js";
 import { defineShip, type Ship } from "../runtime/values/ships/ship.js";
 import { FORM } from "./read-zod.js";
 

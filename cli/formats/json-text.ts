@@ -1,5 +1,5 @@
 import { quote } from "../../runtime/values/path.js";
-import { Cargo } from "../../runtime/values/ships/cargo.js";
+import { Cargo } from "../../runtime/values/ships/shipped-value.js";
 import { isBranch, isList, type Tree, withoutSpelling } from "../../runtime/values/tree/tree.js";
 import { summarizeCargo } from "./summary.js";
 

@@ -4,7 +4,7 @@ import { fromFloat16 } from "../../runtime/values/ndarray/float16.js";
 import { asNDArray, describeArray, isArrayLike, type NDArray, sizeOf } from "../../runtime/values/ndarray/ndarray.js";
 import { quote } from "../../runtime/values/path.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
-import type { Cargo } from "../../runtime/values/ships/cargo.js";
+import type { Cargo } from "../../runtime/values/ships/shipped-value.js";
 import { elementsOf } from "./array-json.js";
 import { counted, printableLine } from "./printable.js";
 

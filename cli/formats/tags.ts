@@ -7,7 +7,7 @@ import { DTYPE_NAMES, isDType } from "../../runtime/values/ndarray/dtype.js";
 import { asNDArray, isArrayLike } from "../../runtime/values/ndarray/ndarray.js";
 import { formatPath, type Step, type Target } from "../../runtime/values/path.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
-import { Cargo, Inbound, Outbound, type Reply } from "../../runtime/values/ships/cargo.js";
+import { Cargo, Inbound, Outbound, type Reply } from "../../runtime/values/ships/shipped-value.js";
 import { type Branch, isBranch, isList, type Tree } from "../../runtime/values/tree/tree.js";
 import { arrayOf, elementsOf } from "./array-json.js";
 import { optionFor, partAt } from "./parts.js";

@@ -9,7 +9,7 @@ import { encodeUnjudged } from "../../runtime/values/model/encode.js";
 import { UNKNOWN } from "../../runtime/values/model/model.js";
 import { isArrayLike, NDArray } from "../../runtime/values/ndarray/ndarray.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
-import { Cargo } from "../../runtime/values/ships/cargo.js";
+import { Cargo } from "../../runtime/values/ships/shipped-value.js";
 import { missing } from "../../runtime/values/tree/edit.js";
 import { mapCargo, type Tree } from "../../runtime/values/tree/tree.js";
 import { membersOutside } from "../data/outside.js";

@@ -1,4 +1,4 @@
-import { bySpecificity } from "../../runtime/client/roster.js";
+import { bySpecificity } from "../../runtime/client/entry-lookup.js";
 import { groupBy } from "../../runtime/values/group-by.js";
 import { NameTemplate } from "../../runtime/values/name-template.js";
 import { isBranch, jsonTypeOf } from "../../runtime/values/tree/tree.js";

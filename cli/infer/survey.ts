@@ -6,7 +6,7 @@ import { reasonOf, SerializationError, ServerError } from "../../runtime/values/
 import type { DType } from "../../runtime/values/ndarray/dtype.js";
 import type { NDArray, Shape } from "../../runtime/values/ndarray/ndarray.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
-import { Cargo, type Inbound, unpackAll } from "../../runtime/values/ships/cargo.js";
+import { Cargo, type Inbound, unpackAll } from "../../runtime/values/ships/shipped-value.js";
 import { mapCargo, type Tree } from "../../runtime/values/tree/tree.js";
 import { type Progress, visitNames } from "../data/names.js";
 import type { LeftOut } from "../data/unusable-names.js";

@@ -4,7 +4,7 @@ import { inspect } from "../../runtime/client/reads.js";
 import { reasonOf, SerializationError } from "../../runtime/values/errors.js";
 import { describeValue } from "../../runtime/values/model/describe.js";
 import { formatPath, type Target } from "../../runtime/values/path.js";
-import { Cargo } from "../../runtime/values/ships/cargo.js";
+import { Cargo } from "../../runtime/values/ships/shipped-value.js";
 import { isBranch, isList, type JsonType, jsonTypeOf, type Tree } from "../../runtime/values/tree/tree.js";
 import { type NamePattern, scanNames, visitNames } from "../data/names.js";
 import type { Session } from "../data/session.js";

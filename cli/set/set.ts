@@ -10,7 +10,7 @@ import type { Model } from "../../runtime/values/model/model.js";
 import { fixedValues } from "../../runtime/values/model/outline.js";
 import { formatPath, type Target } from "../../runtime/values/path.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
-import { type Inbound, Outbound, unpackAll } from "../../runtime/values/ships/cargo.js";
+import { type Inbound, Outbound, unpackAll } from "../../runtime/values/ships/shipped-value.js";
 import type { Session } from "../data/session.js";
 import { untagShips } from "../formats/tags.js";
 import { UsageError } from "../usage-error.js";

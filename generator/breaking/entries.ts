@@ -1,4 +1,4 @@
-import { bySpecificity } from "../../runtime/client/roster.js";
+import { bySpecificity } from "../../runtime/client/entry-lookup.js";
 import { NameTemplate } from "../../runtime/values/name-template.js";
 import { quote } from "../../runtime/values/path.js";
 import type { ContractJson, EntryJson, Schema } from "../contract-json/format.js";

@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
 import { StructureKind } from "ts-morph";
 import type { Role } from "../../runtime/client/bind.js";
-import { bySpecificity } from "../../runtime/client/roster.js";
+import { bySpecificity } from "../../runtime/client/entry-lookup.js";
 import type { Config } from "../../schema/config.js";
 import type { ContractModel } from "../contract-model.js";
 import { relativePath } from "../files.js";

@@ -3,9 +3,9 @@ import { ValidationError } from "../values/errors.js";
 import { formatPath } from "../values/path.js";
 import { PUBLISHER, SUBSCRIBER } from "./channel-operations.js";
 import type { Engine } from "./engine.js";
+import { type Listing, type Parameters, Roster } from "./entry-lookup.js";
 import { type Face, nodeAt } from "./node.js";
 import { PathAccess } from "./path-access.js";
-import { type Listing, type Parameters, Roster } from "./roster.js";
 import { STORE } from "./store-operations.js";
 
 export type Role = "Store" | "Publisher" | "Subscriber";

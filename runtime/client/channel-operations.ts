@@ -1,6 +1,6 @@
 import { mismatch, ValidationError } from "../values/errors.js";
 import { describeValue } from "../values/model/describe.js";
-import type { Outbound } from "../values/ships/cargo.js";
+import type { Outbound } from "../values/ships/shipped-value.js";
 import type { Outcome } from "../values/tree/edit.js";
 import { type Intent, writing } from "./intent.js";
 import { listen, updates } from "./listener.js";

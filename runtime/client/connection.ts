@@ -8,7 +8,7 @@ import { mismatch, ValidationError } from "../values/errors.js";
 import { describeValue } from "../values/model/describe.js";
 import { checkOptions } from "../values/options.js";
 import { nameProblem, quote } from "../values/path.js";
-import { Fleet } from "../values/ships/fleet.js";
+import { Fleet } from "../values/ships/registry.js";
 import type { Ship } from "../values/ships/ship.js";
 import { bind, type Role } from "./bind.js";
 import { Engine, type Settings } from "./engine.js";

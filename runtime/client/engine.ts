@@ -1,7 +1,7 @@
 import type { Backend, Status } from "../backend.js";
 import { ConnectionError } from "../values/errors.js";
 import { MAX_OFFLINE_CALLS, offlineQueueFull } from "../values/limits.js";
-import type { Fleet } from "../values/ships/fleet.js";
+import type { Fleet } from "../values/ships/registry.js";
 import { Lanes } from "./lanes.js";
 
 export interface Settings {

@@ -1,4 +1,4 @@
-import { type Outbound, packAll } from "../values/ships/cargo.js";
+import { type Outbound, packAll } from "../values/ships/shipped-value.js";
 import { formatShipPath } from "../values/tree/ship-path.js";
 import { toJson, wrapRoot } from "../values/tree/to-json.js";
 import type { Tree } from "../values/tree/tree.js";

@@ -1,7 +1,7 @@
 import { mismatch, ValidationError } from "../values/errors.js";
 import { holeInList } from "../values/model/encode-forms.js";
 import type { Model } from "../values/model/model.js";
-import type { Outbound } from "../values/ships/cargo.js";
+import type { Outbound } from "../values/ships/shipped-value.js";
 import type { Edit } from "../values/tree/edit.js";
 import type { Tree } from "../values/tree/tree.js";
 import type { Place } from "./place.js";

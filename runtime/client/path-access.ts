@@ -1,7 +1,7 @@
 import { mismatch } from "../values/errors.js";
 import { describeValue, isPlainObject } from "../values/model/describe.js";
 import { parsePath, type Target } from "../values/path.js";
-import type { Outbound } from "../values/ships/cargo.js";
+import type { Outbound } from "../values/ships/shipped-value.js";
 import { writing } from "./intent.js";
 import type { Place } from "./place.js";
 import { read, readMany } from "./reads.js";

@@ -5,7 +5,7 @@ import { type Model, modelOf } from "../values/model/model.js";
 import { holdsIntegers, outlineOf } from "../values/model/outline.js";
 import { faultIn } from "../values/model/stored-option.js";
 import { checkOptions } from "../values/options.js";
-import type { Outbound } from "../values/ships/cargo.js";
+import type { Outbound } from "../values/ships/shipped-value.js";
 import { type Edit, type Outcome, wrongType } from "../values/tree/edit.js";
 import type { JsonType, Tree } from "../values/tree/tree.js";
 import { indexOf } from "./index-of.js";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Publishing } from "../backend.js";
 import { ConflictError } from "../values/errors.js";
-import { packAll } from "../values/ships/cargo.js";
+import { packAll } from "../values/ships/shipped-value.js";
 import { Draft } from "./drafts/draft.js";
 import { Excerpt } from "./excerpt.js";
 import type { Place } from "./place.js";

@@ -1,5 +1,5 @@
 import type { Publishing } from "../backend.js";
-import { type Outbound, packAll } from "../values/ships/cargo.js";
+import { type Outbound, packAll } from "../values/ships/shipped-value.js";
 import type { Outcome } from "../values/tree/edit.js";
 import { standInsFor } from "./drafts/stand-ins.js";
 import type { Intent } from "./intent.js";

@@ -1,6 +1,6 @@
 import calculateSlot from "cluster-key-slot";
 import type { RedisOptions } from "ioredis";
-import type { Reply } from "../../values/ships/cargo.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 import { Server, type ServerEvents } from "./server.js";
 import type { Topology } from "./topology.js";
 import { Wire } from "./wire.js";

@@ -1,7 +1,7 @@
 import { ConnectionError, messageOf, OutcomeUnknownError, SerializationError } from "../../values/errors.js";
 import { MAX_OFFLINE_BYTES, MAX_OFFLINE_CALLS, offlineQueueFull } from "../../values/limits.js";
-import type { Reply } from "../../values/ships/cargo.js";
 import { byteLength, type Command } from "../../values/ships/recorder.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 import { type Callers, isScriptMissing } from "./script.js";
 import type { Ready, Server } from "./server.js";
 import type { Topology } from "./topology.js";

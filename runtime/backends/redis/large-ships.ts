@@ -1,7 +1,7 @@
 import { SMALL_SHIP_BYTES } from "../../values/limits.js";
 import type { Target } from "../../values/path.js";
-import { type Inbound, replyBytes } from "../../values/ships/cargo.js";
-import type { Fleet } from "../../values/ships/fleet.js";
+import type { Fleet } from "../../values/ships/registry.js";
+import { type Inbound, replyBytes } from "../../values/ships/shipped-value.js";
 import { formatShipPath } from "../../values/tree/ship-path.js";
 
 const MAX_REMEMBERED = 1024;

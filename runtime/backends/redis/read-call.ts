@@ -1,8 +1,8 @@
 import type { Snapshot } from "../../backend.js";
 import type { Path, Target } from "../../values/path.js";
-import type { Reply } from "../../values/ships/cargo.js";
-import type { Fleet } from "../../values/ships/fleet.js";
 import type { Command } from "../../values/ships/recorder.js";
+import type { Fleet } from "../../values/ships/registry.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 import type { KeyNames } from "./key-names.js";
 import type { LargeShips } from "./large-ships.js";
 import { parseSnapshot } from "./replies.js";

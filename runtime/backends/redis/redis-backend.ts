@@ -2,9 +2,9 @@ import type { Backend, Batch, Loaded, Retained, Snapshot, Status, Summary, Watch
 import { ConnectionError, messageOf, SerializationError, ServerError, ValidationError } from "../../values/errors.js";
 import { groupBy } from "../../values/group-by.js";
 import { formatPath, nameProblem, type Target } from "../../values/path.js";
-import type { Reply } from "../../values/ships/cargo.js";
-import type { Fleet } from "../../values/ships/fleet.js";
 import type { Argument, Command } from "../../values/ships/recorder.js";
+import type { Fleet } from "../../values/ships/registry.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 import type { Change, Outcome } from "../../values/tree/edit.js";
 import { BARE_ROOT_SHIP } from "../../values/tree/ship-path.js";
 import { Cluster } from "./cluster.js";

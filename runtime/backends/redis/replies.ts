@@ -1,7 +1,7 @@
 import { type Position, type Retained, type Snapshot, type Summary, UNPUBLISHED, type Update } from "../../backend.js";
 import { messageOf, SerializationError } from "../../values/errors.js";
 import { formatPath, type Path, type Target } from "../../values/path.js";
-import { Inbound, type Reply } from "../../values/ships/cargo.js";
+import { Inbound, type Reply } from "../../values/ships/shipped-value.js";
 import { shortText } from "../../values/ships/short-text.js";
 import { fromJson } from "../../values/tree/from-json.js";
 import { joinShips, type Listed, unwrapRoot } from "../../values/tree/join-ships.js";

@@ -1,5 +1,5 @@
 import { MAX_SHIP_BYTES } from "../../values/limits.js";
-import type { Reply } from "../../values/ships/cargo.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 
 const SLAB_BYTES = 64 * 1024;
 /** With less than this left of a slab the next one is begun, and with less left of a bulk string it is not read into. */

@@ -1,5 +1,5 @@
 import { SerializationError } from "../../values/errors.js";
-import type { Reply } from "../../values/ships/cargo.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 
 /** Far more than cmsgpack nests, and far less than the stack holds. */
 const MAX_NESTING = 100;

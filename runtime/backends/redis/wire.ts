@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import type { Redis, RedisOptions } from "ioredis";
-import type { Reply } from "../../values/ships/cargo.js";
 import type { Command } from "../../values/ships/recorder.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 import { CommandWriter, type Parcel } from "./command-writer.js";
 import { clientFor, presentable } from "./dial.js";
 import { startHeartbeat } from "./heartbeat.js";

@@ -2,7 +2,7 @@ import type { StandIn } from "../../backend.js";
 import { NotFoundError, ReemError } from "../../values/errors.js";
 import { SMALL_SHIP_BYTES } from "../../values/limits.js";
 import type { Model } from "../../values/model/model.js";
-import { type Outbound, packAll } from "../../values/ships/cargo.js";
+import { type Outbound, packAll } from "../../values/ships/shipped-value.js";
 import { isWhole } from "../../values/tree/edit.js";
 import { toJson } from "../../values/tree/to-json.js";
 import { Excerpt } from "../excerpt.js";

@@ -5,7 +5,7 @@ import type { Model } from "../../values/model/model.js";
 import { slotInOption } from "../../values/model/outline.js";
 import { possibleOptions } from "../../values/model/stored-option.js";
 import { formatPath } from "../../values/path.js";
-import type { Outbound } from "../../values/ships/cargo.js";
+import type { Outbound } from "../../values/ships/shipped-value.js";
 import { isWhole } from "../../values/tree/edit.js";
 import { isBranch, type Tree } from "../../values/tree/tree.js";
 import { encloses, type Place } from "../place.js";

@@ -5,7 +5,7 @@ import type { Model } from "../../values/model/model.js";
 import { outlineOf } from "../../values/model/outline.js";
 import { revise } from "../../values/model/revise.js";
 import { faultIn, isCaught } from "../../values/model/stored-option.js";
-import type { Outbound } from "../../values/ships/cargo.js";
+import type { Outbound } from "../../values/ships/shipped-value.js";
 import type { Change, Edit, Outcome } from "../../values/tree/edit.js";
 import { isBranch, isList, type Tree, withoutSpelling } from "../../values/tree/tree.js";
 import type { Excerpt } from "../excerpt.js";

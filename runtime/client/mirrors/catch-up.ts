@@ -1,6 +1,6 @@
 import type { Loaded, Update } from "../../backend.js";
 import { contains, overlaps, type Path } from "../../values/path.js";
-import { unpackAll } from "../../values/ships/cargo.js";
+import { unpackAll } from "../../values/ships/shipped-value.js";
 import type { Feed } from "./feed.js";
 import { updatedPath } from "./foreign-path.js";
 import { countForeign, isUpdate, type Notice } from "./inbox.js";

@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import type { Backend, ForeignUpdate, Loaded, Retained, Update, Watch, Watcher } from "../../backend.js";
 import type { Target } from "../../values/path.js";
-import { unpackAll } from "../../values/ships/cargo.js";
-import type { Fleet } from "../../values/ships/fleet.js";
+import type { Fleet } from "../../values/ships/registry.js";
+import { unpackAll } from "../../values/ships/shipped-value.js";
 import { concerning } from "./foreign-path.js";
 import { Inbox, isUpdate, type Notice } from "./inbox.js";
 import { ServerClock } from "./server-clock.js";

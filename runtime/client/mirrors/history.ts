@@ -1,5 +1,5 @@
 import type { Position } from "../../backend.js";
-import { unpackAll } from "../../values/ships/cargo.js";
+import { unpackAll } from "../../values/ships/shipped-value.js";
 import type { Feed } from "./feed.js";
 import type { Replica, States } from "./replica.js";
 

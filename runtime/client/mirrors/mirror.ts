@@ -1,8 +1,8 @@
 import type { Backend, Update } from "../../backend.js";
 import { ConnectionError, SerializationError } from "../../values/errors.js";
 import type { Target } from "../../values/path.js";
-import { unpackAll } from "../../values/ships/cargo.js";
-import type { Fleet } from "../../values/ships/fleet.js";
+import type { Fleet } from "../../values/ships/registry.js";
+import { unpackAll } from "../../values/ships/shipped-value.js";
 import { canRetrace, countOvertaken, retrace, skipTo } from "./catch-up.js";
 import { Feed } from "./feed.js";
 import { fromHistory } from "./history.js";

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Cargo, Inbound } from "../../values/ships/cargo.js";
-import type { Fleet } from "../../values/ships/fleet.js";
+import type { Fleet } from "../../values/ships/registry.js";
+import type { Cargo, Inbound } from "../../values/ships/shipped-value.js";
 import { sameTree, type Tree } from "../../values/tree/tree.js";
 
 /** Whether two trees from the server hold the same. It lists a hash's fields in another order after each restart. */

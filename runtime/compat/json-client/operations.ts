@@ -2,7 +2,7 @@ import { mismatch, NotFoundError, ValidationError } from "../../values/errors.js
 import { groupBy } from "../../values/group-by.js";
 import { describeValue } from "../../values/model/describe.js";
 import { kept } from "../../values/ships/buffers.js";
-import type { Reply } from "../../values/ships/cargo.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 import { shortText } from "../../values/ships/short-text.js";
 import { fromJson } from "../../values/tree/from-json.js";
 import { exactText } from "../../values/tree/number-text.js";

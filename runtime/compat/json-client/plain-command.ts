@@ -5,8 +5,8 @@ import { mismatch, UnsupportedError, ValidationError } from "../../values/errors
 import { MAX_CALL_BYTES, tooLarge } from "../../values/limits.js";
 import { describeValue } from "../../values/model/describe.js";
 import { ownCopy } from "../../values/ships/buffers.js";
-import type { Reply } from "../../values/ships/cargo.js";
 import { type Argument, sizeOf } from "../../values/ships/recorder.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 import { shortText } from "../../values/ships/short-text.js";
 import { checkKey, type Request } from "./request.js";
 

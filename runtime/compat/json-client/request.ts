@@ -1,7 +1,7 @@
 import { mismatch } from "../../values/errors.js";
 import { describeValue } from "../../values/model/describe.js";
-import type { Reply } from "../../values/ships/cargo.js";
 import type { Command } from "../../values/ships/recorder.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 
 /** One Redis command, ready to send. */
 export interface Request {

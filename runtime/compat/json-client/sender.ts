@@ -4,8 +4,8 @@ import { serverError } from "../../backends/redis/refusals.js";
 import type { Engine } from "../../client/engine.js";
 import { NotFoundError, type ReemError, UnsupportedError, ValidationError } from "../../values/errors.js";
 import { MAX_CALL_BYTES, tooLarge } from "../../values/limits.js";
-import type { Reply } from "../../values/ships/cargo.js";
 import { byteLength } from "../../values/ships/recorder.js";
+import type { Reply } from "../../values/ships/shipped-value.js";
 import type { Operation, Request } from "./request.js";
 
 /** Sends operations through a connection's own queue, so they keep their place among its calls and run at most once. */

@@ -5,7 +5,7 @@ import { memberOf, putMember } from "../members.js";
 import { isArrayLike, NDArray } from "../ndarray/ndarray.js";
 import type { Step, Target } from "../path.js";
 import { arrayShip } from "../ships/array-ship.js";
-import { Cargo } from "../ships/cargo.js";
+import { Cargo } from "../ships/shipped-value.js";
 import { type Branch, isBranch, isList, mapCargo, type Tree, Verbatim, withoutSpelling } from "../tree/tree.js";
 import { freeze, freezeAll } from "./freeze.js";
 import { parseDate } from "./iso-date.js";

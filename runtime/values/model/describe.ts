@@ -1,6 +1,6 @@
 import { describeArray, isArrayLike } from "../ndarray/ndarray.js";
 import { quote } from "../path.js";
-import { Cargo } from "../ships/cargo.js";
+import { Cargo } from "../ships/shipped-value.js";
 import { isInteger, type Model } from "./model.js";
 
 /** What a model expects, for the first half of "expected ..., got ...". */

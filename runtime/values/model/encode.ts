@@ -1,7 +1,7 @@
 import { memberOf } from "../members.js";
 import type { Target } from "../path.js";
-import type { Outbound } from "../ships/cargo.js";
-import type { Fleet } from "../ships/fleet.js";
+import type { Fleet } from "../ships/registry.js";
+import type { Outbound } from "../ships/shipped-value.js";
 import { JsonFloor } from "../tree/json-floor.js";
 import { sameTree, type Tree } from "../tree/tree.js";
 import { decode, type Memo, optionThatReads } from "./decode.js";

@@ -1,4 +1,4 @@
-import { Cargo } from "../ships/cargo.js";
+import { Cargo } from "../ships/shipped-value.js";
 import { isBranch, isList, type Tree } from "../tree/tree.js";
 import { isPlainObject } from "./describe.js";
 import type { Model } from "./model.js";

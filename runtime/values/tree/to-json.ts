@@ -1,8 +1,8 @@
 import { SerializationError } from "../errors.js";
 import { MAX_CALL_JSON_BYTES, MAX_JSON_BYTES, tooLarge, tooMuchInCall, tooMuchJson } from "../limits.js";
 import { formatPath, type Path, type Step, type Target } from "../path.js";
-import { Cargo } from "../ships/cargo.js";
 import { sizeOf } from "../ships/recorder.js";
+import { Cargo } from "../ships/shipped-value.js";
 import { exactText, survives } from "./number-text.js";
 import { isAddressable } from "./ship-path.js";
 import { MAX_ESCAPE_LENGTH, stringText, stringTextLength } from "./string-text.js";

@@ -1,6 +1,6 @@
 import { memberOf } from "../members.js";
 import type { Path, Step } from "../path.js";
-import { Cargo } from "../ships/cargo.js";
+import { Cargo } from "../ships/shipped-value.js";
 
 /**
  * A value as it is stored: JSON, with cargo in place of shipped values, and bigints for integers that a number cannot

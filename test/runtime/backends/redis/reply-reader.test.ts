@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ReplyReader } from "../../../../runtime/backends/redis/reply-reader.js";
-import type { Reply } from "../../../../runtime/values/ships/cargo.js";
+import type { Reply } from "../../../../runtime/values/ships/shipped-value.js";
 
 type Spelled = { reply: Reply; bytes: Buffer };
 

@@ -3,7 +3,7 @@ import { SerializationError } from "reem-ts";
 import { expect, test } from "vitest";
 import { ReplyReader } from "../../../../../runtime/backends/redis/reply-reader.js";
 import { unpack } from "../../../../../runtime/backends/redis/unpack.js";
-import type { Reply } from "../../../../../runtime/values/ships/cargo.js";
+import type { Reply } from "../../../../../runtime/values/ships/shipped-value.js";
 import { type Dice, fuzz, TIMEOUT } from "./dice.js";
 
 const latin1 = (text: string) => Buffer.from(text, "latin1");

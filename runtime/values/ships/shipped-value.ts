@@ -3,8 +3,8 @@ import { MAX_CALL_BYTES, MAX_SHIP_BYTES, tooLarge } from "../limits.js";
 import { putMember } from "../members.js";
 import { formatPath, type Path, quote } from "../path.js";
 import { kept } from "./buffers.js";
-import type { Fleet } from "./fleet.js";
 import { type Argument, byteLength, type Command, Recorder, SHIP_KEY } from "./recorder.js";
+import type { Fleet } from "./registry.js";
 import { layoutOf, type Ship } from "./ship.js";
 import { shortText } from "./short-text.js";
 
