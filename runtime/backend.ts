@@ -1,6 +1,6 @@
 import type { Path, Target } from "./values/path.js";
-import type { Fleet } from "./values/ships/registry.js";
-import type { Inbound } from "./values/ships/shipped-value.js";
+import type { ShipRegistry } from "./values/ships/registry.js";
+import type { StoredShip } from "./values/ships/shipped-value.js";
 import type { Change, Outcome } from "./values/tree/edit.js";
 import { type Found, isBranch, isList, type JsonType, jsonTypeOf, type Tree } from "./values/tree/tree.js";
 
@@ -12,7 +12,7 @@ export interface Backend {
   /** The key of a top-level name's document. */
   keyOf(name: string): string;
   /** With `forUpdate`, snapshots carry a stamp and keep the spelling of their numbers. */
-  read(targets: readonly Target[], fleet: Fleet, forUpdate?: boolean): Promise<Snapshot[]>;
+  read(targets: readonly Target[], registry: ShipRegistry, forUpdate?: boolean): Promise<Snapshot[]>;
   inspect(target: Target, withKeys: boolean): Promise<Summary>;
   /** Makes all the changes or none. Resolves to undefined if a guard has changed. Paths must not overlap. */
   change(batch: Batch): Promise<Outcome[] | undefined>;
@@ -22,7 +22,7 @@ export interface Backend {
   /** Resolves once no later update to the channel can go unnoticed. */
   watch(name: string, watcher: Watcher): Promise<Watch>;
   /** A snapshot, and the position in the channel that it was taken at. */
-  load(target: Target, fleet: Fleet): Promise<Loaded>;
+  load(target: Target, registry: ShipRegistry): Promise<Loaded>;
   /** Up to `count` retained updates with sequence numbers from `first` to `last`. */
   history(name: string, first: number, last: number, count: number): Promise<Retained[]>;
 
@@ -33,7 +33,7 @@ export type Status = "connected" | "reconnecting" | "closed";
 
 export interface Snapshot extends Found {
   /** The ships in the tree, still to be unpacked. */
-  readonly cargo: readonly Inbound[];
+  readonly shipped: readonly StoredShip[];
   /** Differs whenever the data differs. */
   readonly stamp?: unknown;
 }
@@ -55,7 +55,7 @@ export function summarize({ tree, depth }: Found): Summary {
 
 export interface Batch {
   readonly changes: readonly Change[];
-  readonly fleet: Fleet;
+  readonly registry: ShipRegistry;
   /** What was read to decide on the changes, and must still be the same. */
   readonly guards?: readonly { readonly target: Target; readonly stamp: unknown }[] | undefined;
   /** Goes with guards. While another writer has an older claim, they fail. When they fail by themselves, it is made. */
@@ -108,7 +108,7 @@ export interface Update {
   readonly path: Path;
   /** Undefined for a deletion. */
   readonly tree: Tree | undefined;
-  readonly cargo: readonly Inbound[];
+  readonly shipped: readonly StoredShip[];
   /** The parts that were too large to send, as paths from the root. `tree` holds null at each. */
   readonly holes: readonly Path[];
   readonly bytes: number;

@@ -2,7 +2,7 @@ import { findConfig } from "../../generator/find-config.js";
 import { type ConnectTarget, parseEndpoint } from "../../runtime/backends/redis/endpoint.js";
 import { type Connection, type ConnectOptions, connect, engineOf } from "../../runtime/client/connection.js";
 import type { Engine } from "../../runtime/client/engine.js";
-import { type Listing, Roster } from "../../runtime/client/entry-lookup.js";
+import { EntryLookup, type NamedEntry } from "../../runtime/client/entry-lookup.js";
 import { Place } from "../../runtime/client/place.js";
 import type { Contract } from "../../runtime/values/entry.js";
 import { nameProblem, parsePath, quote, type Target } from "../../runtime/values/path.js";
@@ -22,21 +22,21 @@ export interface SessionOptions extends Pick<ConnectOptions, "prefix" | "onError
 /** A connection, and the contract if there is one. Names that no entry owns are reached without a schema. */
 export class Session {
   readonly engine: Engine;
-  readonly roster: Roster | undefined;
+  readonly lookup: EntryLookup | undefined;
 
   constructor(connection: Connection, contract?: Contract) {
     this.engine = engineOf(connection);
-    this.roster = contract && new Roster(this.engine, contract);
+    this.lookup = contract && new EntryLookup(this.engine, contract);
   }
 
-  ownerOf(name: string): Listing | undefined {
-    return this.roster?.ownerOf(name);
+  ownerOf(name: string): NamedEntry | undefined {
+    return this.lookup?.ownerOf(name);
   }
 
   placeAt(target: Target): Place {
     const owner = this.ownerOf(target.name);
-    if (!this.roster || !owner) return Place.schemaless(this.engine, target);
-    return this.roster.place(owner, target.name).along(target.path);
+    if (!this.lookup || !owner) return Place.schemaless(this.engine, target);
+    return this.lookup.place(owner, target.name).along(target.path);
   }
 
   /** Undefined where nothing tells: only our own publishers leave a mark on the server. */
@@ -49,7 +49,7 @@ export class Session {
   /** Whether the server has the mark of our own publishers, whatever the contract says. */
   async wasPublishedOn(name: string): Promise<boolean> {
     // No value has this element, so only the channel's position crosses the wire.
-    const { position } = await this.engine.backend.load({ name, path: [2 ** 31 - 1] }, this.engine.settings.fleet);
+    const { position } = await this.engine.backend.load({ name, path: [2 ** 31 - 1] }, this.engine.settings.registry);
     return position.seq > 0;
   }
 }

@@ -1,7 +1,7 @@
 import { quote } from "../../runtime/values/path.js";
-import { Cargo } from "../../runtime/values/ships/shipped-value.js";
+import { ShippedValue } from "../../runtime/values/ships/shipped-value.js";
 import { isBranch, isList, type Tree, withoutSpelling } from "../../runtime/values/tree/tree.js";
-import { summarizeCargo } from "./summary.js";
+import { summarizeShip } from "./summary.js";
 
 const WIDTH = 80;
 
@@ -9,7 +9,8 @@ const WIDTH = 80;
 export function jsonLine(tree: Tree, space = ""): string {
   const join = (parts: readonly string[]): string => parts.join(`,${space}`);
   if (isList(tree)) return `[${join(tree.map((item) => jsonLine(item, space)))}]`;
-  if (!isBranch(tree)) return tree instanceof Cargo ? `<${summarizeCargo(tree)}>` : scalarText(withoutSpelling(tree));
+  if (!isBranch(tree))
+    return tree instanceof ShippedValue ? `<${summarizeShip(tree)}>` : scalarText(withoutSpelling(tree));
   const members = Object.entries(tree).map(([name, member]) => `${quote(name)}:${space}${jsonLine(member, space)}`);
   return `{${join(members)}}`;
 }

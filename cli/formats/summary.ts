@@ -4,7 +4,7 @@ import { fromFloat16 } from "../../runtime/values/ndarray/float16.js";
 import { asNDArray, describeArray, isArrayLike, type NDArray, sizeOf } from "../../runtime/values/ndarray/ndarray.js";
 import { quote } from "../../runtime/values/path.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
-import type { Cargo } from "../../runtime/values/ships/shipped-value.js";
+import type { ShippedValue } from "../../runtime/values/ships/shipped-value.js";
 import { elementsOf } from "./array-json.js";
 import { counted, printableLine } from "./printable.js";
 
@@ -12,18 +12,18 @@ import { counted, printableLine } from "./printable.js";
 const FEW_ELEMENTS = 12;
 
 /** What a ship holds, or why this program cannot read it. */
-export function contentOf(cargo: Cargo): { readonly value: unknown } | { readonly problem: string } {
+export function contentOf(shipped: ShippedValue): { readonly value: unknown } | { readonly problem: string } {
   try {
-    return { value: cargo.value(() => "") };
+    return { value: shipped.value(() => "") };
   } catch (error) {
     return { problem: (error as Error).message.replace(/^: /, "") };
   }
 }
 
 /** `uint8[480, 640, 3] min 0, max 255, mean 117.3` */
-export function summarizeCargo(cargo: Cargo): string {
-  if (cargo.label !== arrayShip.label) return `ship ${quote(cargo.label)}`;
-  const content = contentOf(cargo);
+export function summarizeShip(shipped: ShippedValue): string {
+  if (shipped.label !== arrayShip.label) return `ship ${quote(shipped.label)}`;
+  const content = contentOf(shipped);
   if ("problem" in content) return printableLine(content.problem);
   const { value } = content;
   if (isUint8Array(value)) return counted(value.length, "byte");

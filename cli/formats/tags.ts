@@ -7,7 +7,7 @@ import { DTYPE_NAMES, isDType } from "../../runtime/values/ndarray/dtype.js";
 import { asNDArray, isArrayLike } from "../../runtime/values/ndarray/ndarray.js";
 import { formatPath, type Step, type Target } from "../../runtime/values/path.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
-import { Cargo, Inbound, Outbound, type Reply } from "../../runtime/values/ships/shipped-value.js";
+import { PendingShip, type Reply, ShippedValue, StoredShip } from "../../runtime/values/ships/shipped-value.js";
 import { type Branch, isBranch, isList, type Tree } from "../../runtime/values/tree/tree.js";
 import { arrayOf, elementsOf } from "./array-json.js";
 import { optionFor, partAt } from "./parts.js";
@@ -30,17 +30,17 @@ function mapParts(tree: Tree, change: (part: Tree, step: Step) => Tree): Tree {
 
 /** The tree as pure JSON. */
 export function tagShips(tree: Tree): Tree {
-  if (tree instanceof Cargo) return tagged(tree);
+  if (tree instanceof ShippedValue) return tagged(tree);
   const plain = mapParts(tree, tagShips);
   return isBranch(tree) && tagOf(tree) ? { $object: plain } : plain;
 }
 
-function tagged(cargo: Cargo): Tree {
-  const content = contentOf(cargo);
-  const value = cargo.label === arrayShip.label && "value" in content ? content.value : undefined;
+function tagged(shipped: ShippedValue): Tree {
+  const content = contentOf(shipped);
+  const value = shipped.label === arrayShip.label && "value" in content ? content.value : undefined;
   if (isUint8Array(value)) return { $bytes: Buffer.from(value).toString("base64") };
   if (isArrayLike(value)) return { dtype: value.dtype, shape: value.shape, $array: elementsOf(asNDArray(value)) };
-  return { $ship: cargo.label, reply: cargo instanceof Inbound ? replyToJson(cargo.reply) : null };
+  return { $ship: shipped.label, reply: shipped instanceof StoredShip ? replyToJson(shipped.reply) : null };
 }
 
 function replyToJson(reply: Reply): Tree {
@@ -61,29 +61,29 @@ function fromBase64(text: Tree | undefined): Buffer {
 
 /**
  * The reverse of `tagShips`. Where the schema asks for an array of some dtype, bare lists will do for it. Users' ships
- * are added to `cargo`, still to be unpacked.
+ * are added to `shipped`, still to be unpacked.
  */
-export function untagShips(tree: Tree, model: Model, target: Target, cargo: Inbound[]): Tree {
+export function untagShips(tree: Tree, model: Model, target: Target, shipped: StoredShip[]): Tree {
   const ship = shipOf(tree, model, target);
-  if (ship instanceof Inbound) cargo.push(ship);
+  if (ship instanceof StoredShip) shipped.push(ship);
   if (ship) return ship;
   const plain = isBranch(tree) && tagOf(tree) === "$object" ? (tree.$object as Tree) : tree;
   const option = optionFor(model, plain) ?? UNKNOWN;
   return mapParts(plain, (part, step) =>
-    untagShips(part, partAt(option, step) ?? UNKNOWN, { name: target.name, path: [...target.path, step] }, cargo),
+    untagShips(part, partAt(option, step) ?? UNKNOWN, { name: target.name, path: [...target.path, step] }, shipped),
   );
 }
 
-function shipOf(tree: Tree, model: Model, { name, path }: Target): Cargo | undefined {
+function shipOf(tree: Tree, model: Model, { name, path }: Target): ShippedValue | undefined {
   if (!isList(tree) && !isBranch(tree)) return undefined;
   const [only, other] = outlineOf(model).options;
   const declared = only?.kind === "ndarray" && !other ? only.dtype : undefined;
-  const carry = (value: unknown): Cargo => new Outbound(arrayShip, value, name, path);
+  const carry = (value: unknown): ShippedValue => new PendingShip(arrayShip, value, name, path);
   try {
     if (isList(tree)) return declared && carry(arrayOf(tree, declared));
     const tag = tagOf(tree);
     if (tag === "$bytes") return carry(fromBase64(tree.$bytes));
-    if (tag === "$ship") return new Inbound(String(tree.$ship), "", replyFromJson(tree.reply));
+    if (tag === "$ship") return new StoredShip(String(tree.$ship), "", replyFromJson(tree.reply));
     if (tag !== "$array") return undefined;
     const { dtype = declared, shape } = tree;
     if (!isDType(dtype)) throw mismatch(undefined, `a dtype (${DTYPE_NAMES.join(", ")})`, describeValue(dtype));

@@ -9,9 +9,9 @@ import { encodeUnjudged } from "../../runtime/values/model/encode.js";
 import { UNKNOWN } from "../../runtime/values/model/model.js";
 import { isArrayLike, NDArray } from "../../runtime/values/ndarray/ndarray.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
-import { Cargo } from "../../runtime/values/ships/shipped-value.js";
+import { ShippedValue } from "../../runtime/values/ships/shipped-value.js";
 import { missing } from "../../runtime/values/tree/edit.js";
-import { mapCargo, type Tree } from "../../runtime/values/tree/tree.js";
+import { mapShips, type Tree } from "../../runtime/values/tree/tree.js";
 import { membersOutside } from "../data/outside.js";
 import { jsonBlock } from "../formats/json-text.js";
 import { toNpy } from "../formats/npy.js";
@@ -33,23 +33,23 @@ export function asTheSchemaSeesIt(place: Place, sight: Sight): Tree | undefined 
   const { tree, slot = place } = "tree" in sight ? sight : { tree: undefined };
   if (place.model === UNKNOWN) return tree;
   // A default or a fallback need not meet the rules.
-  const seen = encodeUnjudged(slot.model, valueSeen(place, sight, decodingOf(place)), place, place.root.fleet, []);
+  const seen = encodeUnjudged(slot.model, valueSeen(place, sight, decodingOf(place)), place, place.root.registry, []);
   if (seen === undefined) return undefined;
 
-  // Only the stored cargo of a user's ship has the bytes that JSON can carry.
-  const stored = new Map<unknown, Cargo>();
-  mapCargo(tree ?? null, (cargo) => {
-    const content = contentOf(cargo);
-    if (cargo.label !== arrayShip.label && "value" in content) stored.set(content.value, cargo);
-    return cargo;
+  // Only a user's ship as it is stored has the bytes that JSON can carry.
+  const stored = new Map<unknown, ShippedValue>();
+  mapShips(tree ?? null, (shipped) => {
+    const content = contentOf(shipped);
+    if (shipped.label !== arrayShip.label && "value" in content) stored.set(content.value, shipped);
+    return shipped;
   });
-  return mapCargo(seen, (cargo) => stored.get(cargo.value(String)) ?? cargo);
+  return mapShips(seen, (shipped) => stored.get(shipped.value(String)) ?? shipped);
 }
 
 /** Writes a .npy file or, under any other name, JSON that `set --file` takes. */
 export async function save(place: Place, tree: Tree, file: string): Promise<void> {
   if (!/\.npy$/i.test(file)) return writeFile(file, `${jsonBlock(tagShips(tree))}\n`);
-  const value = tree instanceof Cargo ? tree.value(() => String(place)) : tree;
+  const value = tree instanceof ShippedValue ? tree.value(() => String(place)) : tree;
   const array = isUint8Array(value) ? new NDArray("uint8", [value.length], value) : value;
   if (isArrayLike(array)) return writeFile(file, toNpy(array));
   const received = Array.isArray(value) ? "a JSON list" : describeValue(value);

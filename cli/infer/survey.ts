@@ -6,8 +6,8 @@ import { reasonOf, SerializationError, ServerError } from "../../runtime/values/
 import type { DType } from "../../runtime/values/ndarray/dtype.js";
 import type { NDArray, Shape } from "../../runtime/values/ndarray/ndarray.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
-import { Cargo, type Inbound, unpackAll } from "../../runtime/values/ships/shipped-value.js";
-import { mapCargo, type Tree } from "../../runtime/values/tree/tree.js";
+import { ShippedValue, type StoredShip, unpackAll } from "../../runtime/values/ships/shipped-value.js";
+import { mapShips, type Tree } from "../../runtime/values/tree/tree.js";
 import { type Progress, visitNames } from "../data/names.js";
 import type { LeftOut } from "../data/unusable-names.js";
 import { contentOf } from "../formats/summary.js";
@@ -23,12 +23,12 @@ export type ShipFacts =
   | { readonly kind: "unreadable"; readonly problem: string };
 
 /** Stands in a tree for a ship, so that its bytes need not be kept. */
-export class SeenShip extends Cargo {
+export class SeenShip extends ShippedValue {
   readonly facts: ShipFacts;
 
-  constructor(cargo: Inbound) {
-    super(cargo.label);
-    this.facts = factsOf(cargo);
+  constructor(shipped: StoredShip) {
+    super(shipped.label);
+    this.facts = factsOf(shipped);
   }
 
   value(where: () => string): unknown {
@@ -37,9 +37,9 @@ export class SeenShip extends Cargo {
   }
 }
 
-function factsOf(cargo: Inbound): ShipFacts {
-  if (cargo.label !== arrayShip.label) return { kind: "foreign", isHash: Array.isArray(cargo.reply) };
-  const content = contentOf(cargo);
+function factsOf(shipped: StoredShip): ShipFacts {
+  if (shipped.label !== arrayShip.label) return { kind: "foreign", isHash: Array.isArray(shipped.reply) };
+  const content = contentOf(shipped);
   if ("problem" in content) return { kind: "unreadable", problem: content.problem };
   const array = content.value as NDArray | Uint8Array;
   return isUint8Array(array) ? { kind: "bytes" } : { kind: "ndarray", dtype: array.dtype, shape: array.shape };
@@ -68,12 +68,12 @@ export async function survey(
   progress?: Progress,
 ): Promise<Survey> {
   const { heard, refused } = await overhear(engine, listenMs > 0 ? names.slice(0, MAX_NAMES_HEARD) : [], listenMs);
-  const { fleet } = engine.settings;
+  const { registry } = engine.settings;
   const sample = async (name: string): Promise<Sample | undefined> => {
-    const { tree, cargo, position } = await engine.backend.load({ name, path: [] }, fleet);
+    const { tree, shipped, position } = await engine.backend.load({ name, path: [] }, registry);
     if (tree === undefined) return undefined;
-    await unpackAll(cargo, fleet);
-    const light = cargo.length === 0 ? tree : mapCargo(tree, (ship) => new SeenShip(ship as Inbound));
+    await unpackAll(shipped, registry);
+    const light = shipped.length === 0 ? tree : mapShips(tree, (ship) => new SeenShip(ship as StoredShip));
     return { name, tree: light, isChannel: position.seq > 0 || heard.has(name), history: position.history };
   };
 

@@ -4,14 +4,14 @@ import { inspect } from "../../runtime/client/reads.js";
 import { reasonOf, SerializationError } from "../../runtime/values/errors.js";
 import { describeValue } from "../../runtime/values/model/describe.js";
 import { formatPath, type Target } from "../../runtime/values/path.js";
-import { Cargo } from "../../runtime/values/ships/shipped-value.js";
+import { ShippedValue } from "../../runtime/values/ships/shipped-value.js";
 import { isBranch, isList, type JsonType, jsonTypeOf, type Tree } from "../../runtime/values/tree/tree.js";
 import { type NamePattern, scanNames, visitNames } from "../data/names.js";
 import type { Session } from "../data/session.js";
 import { unusableNames } from "../data/unusable-names.js";
 import { jsonLine } from "../formats/json-text.js";
 import { counted } from "../formats/printable.js";
-import { summarizeCargo } from "../formats/summary.js";
+import { summarizeShip } from "../formats/summary.js";
 import { get } from "../get/get.js";
 
 export interface Row {
@@ -66,6 +66,6 @@ function sizeOf({ type, keys = [], length = 0 }: Summary): string | undefined {
 }
 
 function brief(tree: Tree): string {
-  if (tree instanceof Cargo) return summarizeCargo(tree);
+  if (tree instanceof ShippedValue) return summarizeShip(tree);
   return sizeOf(summarize({ tree, depth: 0 })) ?? (typeof tree === "string" ? describeValue(tree) : jsonLine(tree));
 }

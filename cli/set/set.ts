@@ -10,7 +10,7 @@ import type { Model } from "../../runtime/values/model/model.js";
 import { fixedValues } from "../../runtime/values/model/outline.js";
 import { formatPath, type Target } from "../../runtime/values/path.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
-import { type Inbound, Outbound, unpackAll } from "../../runtime/values/ships/shipped-value.js";
+import { PendingShip, type StoredShip, unpackAll } from "../../runtime/values/ships/shipped-value.js";
 import type { Session } from "../data/session.js";
 import { untagShips } from "../formats/tags.js";
 import { UsageError } from "../usage-error.js";
@@ -30,7 +30,7 @@ export async function set(
   warn?: (message: string) => void,
 ): Promise<"wrote" | "published"> {
   const path = formatPath(target.name, target.path);
-  if (session.roster && !session.ownerOf(target.name)) {
+  if (session.lookup && !session.ownerOf(target.name)) {
     throw new ValidationError("the contract has no such key or channel; --no-contract writes it unchecked", { path });
   }
   const kind = await session.kindOf(target.name);
@@ -54,12 +54,12 @@ export async function set(
 async function valueFor(place: Place, input: Input): Promise<unknown> {
   const model = await storedModel(place);
   if ("array" in input) {
-    const array = new Outbound(arrayShip, input.array, place.name, place.path);
+    const array = new PendingShip(arrayShip, input.array, place.name, place.path);
     return decode(model, array, place, { validate: true, uncaught: true });
   }
-  const cargo: Inbound[] = [];
-  const tree = untagShips(input.json, model, place, cargo);
-  await unpackAll(cargo, place.root.fleet);
+  const shipped: StoredShip[] = [];
+  const tree = untagShips(input.json, model, place, shipped);
+  await unpackAll(shipped, place.root.registry);
   // Exactly, or a misspelled member would be dropped without a word.
   return decode(model, tree, place, { validate: true, exact: true });
 }

@@ -57,9 +57,9 @@ export async function verify(session: Session, pattern: NamePattern, progress?: 
     unreadable: reports.flatMap((report) => report.unreadable),
     outside: reports.flatMap((report) => report.outside),
     unowned: names.filter((name) => !session.ownerOf(name)),
-    absent: (session.roster?.listings ?? [])
-      .filter((listing) => !used.has(listing) && pattern.matches(listing.template.text))
-      .map((listing) => listing.template.text),
+    absent: (session.lookup?.entries ?? [])
+      .filter((named) => !used.has(named) && pattern.matches(named.template.text))
+      .map((named) => named.template.text),
     ...(leftOut.length > 0 && { leftOut }),
   };
 }

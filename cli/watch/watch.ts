@@ -26,9 +26,9 @@ export async function* follow(place: Place): AsyncGenerator<Sighting> {
   if (place.path.some((step) => typeof step === "number" && step < 0)) {
     throw new UsageError("an index from the end cannot be listened to; use --poll", { path: String(place) });
   }
-  const { engine, fleet } = place.root;
+  const { engine, registry } = place.root;
   const mirrored = mirroredFor(place);
-  const mirror = new Mirror(engine.backend, mirrored, fleet, engine.settings.report);
+  const mirror = new Mirror(engine.backend, mirrored, registry, engine.settings.report);
   let last: Sight | undefined;
   const show = (state: State, initial: boolean): Sighting[] =>
     reporting(place, () => {

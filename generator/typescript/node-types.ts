@@ -1,5 +1,5 @@
 import { StructureKind } from "ts-morph";
-import { FACES, type Role } from "../../runtime/client/bind.js";
+import { OPERATIONS, type Role } from "../../runtime/client/bind.js";
 import { reservedNames } from "../../runtime/client/node.js";
 import type { Model } from "../../runtime/values/model/model.js";
 import {
@@ -104,7 +104,7 @@ export class NodeTypes {
     });
 
     const members = steps.length > 0 ? `${name}Members` : "reem.NoMembers";
-    const reserved = reservedNames(FACES[this.#class]).filter((taken) => steps.includes(taken));
+    const reserved = reservedNames(OPERATIONS[this.#class]).filter((taken) => steps.includes(taken));
     const shown = reserved.length > 0 ? `Omit<${members}, ${union(reserved.map(literal))}>` : members;
     const parameters = this.#class === "Store" ? ["T", "In"] : ["T"];
     const node = extension(

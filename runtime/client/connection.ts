@@ -8,7 +8,7 @@ import { mismatch, ValidationError } from "../values/errors.js";
 import { describeValue } from "../values/model/describe.js";
 import { checkOptions } from "../values/options.js";
 import { nameProblem, quote } from "../values/path.js";
-import { Fleet } from "../values/ships/registry.js";
+import { ShipRegistry } from "../values/ships/registry.js";
 import type { Ship } from "../values/ships/ship.js";
 import { bind, type Role } from "./bind.js";
 import { Engine, type Settings } from "./engine.js";
@@ -90,7 +90,7 @@ export async function connect(target?: ConnectTarget, options: ConnectOptions = 
       .then(() => options.onStatus?.(status, cause))
       .catch(report);
   };
-  const settings: Settings = { fleet: new Fleet(options.ships ?? []), timeoutMs, validateReads, report };
+  const settings: Settings = { registry: new ShipRegistry(options.ships ?? []), timeoutMs, validateReads, report };
 
   const where = target ?? (process.env.REEM_URL || "localhost");
   const backend: Backend =

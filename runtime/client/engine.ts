@@ -1,11 +1,11 @@
 import type { Backend, Status } from "../backend.js";
 import { ConnectionError } from "../values/errors.js";
 import { MAX_OFFLINE_CALLS, offlineQueueFull } from "../values/limits.js";
-import type { Fleet } from "../values/ships/registry.js";
+import type { ShipRegistry } from "../values/ships/registry.js";
 import { Lanes } from "./lanes.js";
 
 export interface Settings {
-  readonly fleet: Fleet;
+  readonly registry: ShipRegistry;
   readonly timeoutMs: number;
   readonly validateReads: boolean;
   /** Never throws. */

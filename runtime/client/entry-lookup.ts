@@ -8,7 +8,7 @@ import type { Engine } from "./engine.js";
 import { Place, type Root } from "./place.js";
 
 /** One entry of a contract, under the name that it is exported by. */
-export interface Listing {
+export interface NamedEntry {
   readonly property: string;
   readonly declaration: Declaration;
   readonly template: NameTemplate;
@@ -17,63 +17,63 @@ export interface Listing {
 export type Parameters = Readonly<Record<string, string | number>>;
 
 /** A contract on a connection. It knows which entry each top-level name belongs to. */
-export class Roster {
-  readonly listings: readonly Listing[];
+export class EntryLookup {
+  readonly entries: readonly NamedEntry[];
   readonly #engine: Engine;
-  readonly #fixed: ReadonlyMap<string, Listing>;
-  readonly #families: readonly Listing[];
-  readonly #roots = new Map<Listing, Root>();
+  readonly #fixed: ReadonlyMap<string, NamedEntry>;
+  readonly #families: readonly NamedEntry[];
+  readonly #roots = new Map<NamedEntry, Root>();
 
   constructor(engine: Engine, contract: Contract) {
     this.#engine = engine;
-    this.listings = Object.entries(contract).map(([property, entry]) => {
+    this.entries = Object.entries(contract).map(([property, entry]) => {
       if (!isEntry(entry)) {
         throw new ValidationError(`the schema no longer exports the entry ${property}; run reem generate`);
       }
       return { property, declaration: entry[ENTRY], template: new NameTemplate(entry[ENTRY].name ?? property) };
     });
-    this.#fixed = new Map(this.listings.filter((l) => !l.template.isFamily).map((l) => [l.template.text, l]));
-    this.#families = this.listings.filter((l) => l.template.isFamily).sort(bySpecificity);
+    this.#fixed = new Map(this.entries.filter((l) => !l.template.isFamily).map((l) => [l.template.text, l]));
+    this.#families = this.entries.filter((l) => l.template.isFamily).sort(bySpecificity);
   }
 
-  ownerOf(name: string): Listing | undefined {
+  ownerOf(name: string): NamedEntry | undefined {
     return this.#fixed.get(name) ?? this.#families.find(({ template }) => template.match(name));
   }
 
-  place(listing: Listing, name: string): Place {
-    const { declaration } = listing;
-    let root = this.#roots.get(listing);
+  place(named: NamedEntry, name: string): Place {
+    const { declaration } = named;
+    let root = this.#roots.get(named);
     if (!root) {
-      const fleet = this.#engine.settings.fleet.with(shipsIn(declaration.model()));
-      root = { engine: this.#engine, fleet, history: declaration.history };
-      this.#roots.set(listing, root);
+      const registry = this.#engine.settings.registry.with(shipsIn(declaration.model()));
+      root = { engine: this.#engine, registry, history: declaration.history };
+      this.#roots.set(named, root);
     }
     return Place.top(root, name, declaration.model());
   }
 
   /** The family's member with these parameters. They must not spell a name that reads back as something else. */
-  member(listing: Listing, parameters: Parameters): Place {
-    const { template } = listing;
+  member(named: NamedEntry, parameters: Parameters): Place {
+    const { template } = named;
     const values = template.parameters.map((parameter) => {
       const value = parameters?.[parameter];
       if (Number.isFinite(value) || (typeof value === "string" && value !== "")) return String(value);
       throw mismatch(template.text, `a string or a number for {${parameter}}`, describeValue(value));
     });
     const name = template.fill(values);
-    const owner = this.ownerOf(name) as Listing;
-    if (owner !== listing || !template.match(name)?.every((value, i) => value === values[i])) {
-      const meaning = owner === listing ? "other parameters spell too" : `belongs to ${owner.property}`;
+    const owner = this.ownerOf(name) as NamedEntry;
+    if (owner !== named || !template.match(name)?.every((value, i) => value === values[i])) {
+      const meaning = owner === named ? "other parameters spell too" : `belongs to ${owner.property}`;
       throw new ValidationError(`the parameters spell ${quote(name)}, which ${meaning}`, { path: template.text });
     }
-    return this.place(listing, name);
+    return this.place(named, name);
   }
 
   /** The parameters of the family's members that exist, in the order of their names. */
-  async list(listing: Listing): Promise<Record<string, string>[]> {
-    const { template } = listing;
+  async list(named: NamedEntry): Promise<Record<string, string>[]> {
+    const { template } = named;
     const names = new Set<string>();
     for await (const batch of this.#engine.scan(template.literals[0] ?? "")) {
-      for (const name of batch) if (this.ownerOf(name) === listing) names.add(name);
+      for (const name of batch) if (this.ownerOf(name) === named) names.add(name);
     }
     return [...names].sort().map((name) => {
       const values = template.match(name) as string[];

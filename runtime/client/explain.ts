@@ -1,4 +1,4 @@
-import { type Outbound, packAll } from "../values/ships/shipped-value.js";
+import { type PendingShip, packAll } from "../values/ships/shipped-value.js";
 import { formatShipPath } from "../values/tree/ship-path.js";
 import { toJson, wrapRoot } from "../values/tree/to-json.js";
 import type { Tree } from "../values/tree/tree.js";
@@ -21,16 +21,16 @@ export interface StoragePlan {
 }
 
 export async function explain(place: Place, value: unknown): Promise<StoragePlan> {
-  const cargo: Outbound[] = [];
-  const { json, ships } = toJson(wrapRoot(place.encode(value, cargo) as Tree, place.path), place);
-  await packAll(cargo);
+  const shipped: PendingShip[] = [];
+  const { json, ships } = toJson(wrapRoot(place.encode(value, shipped) as Tree, place.path), place);
+  await packAll(shipped);
   const key = place.root.engine.backend.keyOf(place.name);
   return {
     key,
     json,
     jsonBytes: Buffer.byteLength(json),
     ships: ships.map((ship) => {
-      const { where, label, bytes } = ship.cargo as Outbound;
+      const { where, label, bytes } = ship.shipped as PendingShip;
       return { path: where, key: key + formatShipPath([...place.path, ...ship.path]), label, bytes };
     }),
   };

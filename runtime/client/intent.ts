@@ -1,7 +1,7 @@
 import { mismatch, ValidationError } from "../values/errors.js";
 import { holeInList } from "../values/model/encode-forms.js";
 import type { Model } from "../values/model/model.js";
-import type { Outbound } from "../values/ships/shipped-value.js";
+import type { PendingShip } from "../values/ships/shipped-value.js";
 import type { Edit } from "../values/tree/edit.js";
 import type { Tree } from "../values/tree/tree.js";
 import type { Place } from "./place.js";
@@ -35,9 +35,9 @@ export function orRefusal<T>(act: () => T): T | ValidationError {
   }
 }
 
-/** The intent to write a value. Its ships are added to `cargo`. */
-export function writing(place: Place, value: unknown, cargo: Outbound[], when?: "absent" | "present"): Intent {
-  return intentFor(place, place, (model) => editToStore(place, place.encode(value, cargo, model), when));
+/** The intent to write a value. Its ships are added to `shipped`. */
+export function writing(place: Place, value: unknown, shipped: PendingShip[], when?: "absent" | "present"): Intent {
+  return intentFor(place, place, (model) => editToStore(place, place.encode(value, shipped, model), when));
 }
 
 /** Where the schema stores nothing for a value, as for `undefined` in an optional place, it is a deletion. */

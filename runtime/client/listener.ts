@@ -41,11 +41,11 @@ class Listener implements Subscription<unknown> {
         path: String(place),
       });
     }
-    const { engine, fleet } = place.root;
+    const { engine, registry } = place.root;
     this.#place = place;
     this.#signal = signal;
     this.#mirrored = mirroredFor(place);
-    this.#mirror = new Mirror(engine.backend, this.#mirrored, fleet, engine.settings.report);
+    this.#mirror = new Mirror(engine.backend, this.#mirrored, registry, engine.settings.report);
     this.#states = this.#mirror.states(replay && { expected: place.root.history ?? 0 });
   }
 

@@ -36,5 +36,5 @@ export function dataOf(place: Place, sight: Sight, decoding: DecodeOptions): unk
 
 export function sameSight(a: Sight, b: Sight, place: Place): boolean {
   if ("value" in a || "value" in b) return "value" in a && "value" in b && sameValue(a.value, b.value);
-  return a.slot?.model === b.slot?.model && sameData(a.tree, b.tree, place.root.fleet);
+  return a.slot?.model === b.slot?.model && sameData(a.tree, b.tree, place.root.registry);
 }

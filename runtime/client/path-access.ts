@@ -1,7 +1,7 @@
 import { mismatch } from "../values/errors.js";
 import { describeValue, isPlainObject } from "../values/model/describe.js";
 import { parsePath, type Target } from "../values/path.js";
-import type { Outbound } from "../values/ships/shipped-value.js";
+import type { PendingShip } from "../values/ships/shipped-value.js";
 import { writing } from "./intent.js";
 import type { Place } from "./place.js";
 import { read, readMany } from "./reads.js";
@@ -32,9 +32,9 @@ export class PathAccess {
 
   async setMany(values: object): Promise<void> {
     if (!isPlainObject(values)) throw mismatch(undefined, "an object of paths and values", describeValue(values));
-    const cargo: Outbound[] = [];
-    const intents = Object.entries(values).map(([path, value]) => writing(this.#place(path), value, cargo));
-    if (intents.length > 0) await commit(intents, cargo);
+    const shipped: PendingShip[] = [];
+    const intents = Object.entries(values).map(([path, value]) => writing(this.#place(path), value, shipped));
+    if (intents.length > 0) await commit(intents, shipped);
   }
 
   #place(path: string): Place {

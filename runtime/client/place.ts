@@ -5,8 +5,8 @@ import { type Model, UNKNOWN } from "../values/model/model.js";
 import { outlineOf, type Slot, slotAt } from "../values/model/outline.js";
 import { notInSchema } from "../values/model/walk.js";
 import { contains, formatPath, nameProblem, type Path, quote, type Step, type Target } from "../values/path.js";
-import type { Fleet } from "../values/ships/registry.js";
-import type { Outbound } from "../values/ships/shipped-value.js";
+import type { ShipRegistry } from "../values/ships/registry.js";
+import type { PendingShip } from "../values/ships/shipped-value.js";
 import { isAddressable } from "../values/tree/ship-path.js";
 import { ROOT_MEMBER, type Tree } from "../values/tree/tree.js";
 import type { Engine } from "./engine.js";
@@ -14,7 +14,7 @@ import type { Engine } from "./engine.js";
 /** What all the places under one top-level name share. */
 export interface Root {
   readonly engine: Engine;
-  readonly fleet: Fleet;
+  readonly registry: ShipRegistry;
   /** How many updates to retain. Where no schema says, the channel keeps what it has. */
   readonly history: number | undefined;
 }
@@ -62,7 +62,7 @@ export class Place implements Target, Slot {
   }
 
   static schemaless(engine: Engine, { name, path }: Target): Place {
-    return Place.top({ engine, fleet: engine.settings.fleet, history: undefined }, name, UNKNOWN).along(path);
+    return Place.top({ engine, registry: engine.settings.registry, history: undefined }, name, UNKNOWN).along(path);
   }
 
   /** `slot` may be given where it is already known. */
@@ -89,9 +89,9 @@ export class Place implements Target, Slot {
     return [...(this.parent?.lineage() ?? []), this];
   }
 
-  /** Checks a value for this place and makes stored data of it. Its ships are added to `cargo`. */
-  encode(value: unknown, cargo: Outbound[], model = this.model): Tree | undefined {
-    return encode(model, value, this, this.root.fleet, cargo);
+  /** Checks a value for this place and makes stored data of it. Its ships are added to `shipped`. */
+  encode(value: unknown, shipped: PendingShip[], model = this.model): Tree | undefined {
+    return encode(model, value, this, this.root.registry, shipped);
   }
 
   toString(): string {

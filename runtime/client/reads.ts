@@ -3,7 +3,7 @@ import { type DecodeOptions, decode } from "../values/model/decode.js";
 import type { Model } from "../values/model/model.js";
 import { outlineOf } from "../values/model/outline.js";
 import { checkOptions } from "../values/options.js";
-import type { Fleet } from "../values/ships/registry.js";
+import type { ShipRegistry } from "../values/ships/registry.js";
 import { unpackAll } from "../values/ships/shipped-value.js";
 import { missing } from "../values/tree/edit.js";
 import { descend, type Found, type Tree } from "../values/tree/tree.js";
@@ -53,23 +53,23 @@ export async function look(place: Place): Promise<Sight> {
 export async function snapshotsOf(scopes: readonly Place[]): Promise<Snapshot[]> {
   const { engine } = (scopes[0] as Place).root;
   const names = scopes.map((place) => place.name);
-  const snapshots = await engine.inOrder(names, () => engine.backend.read(scopes, fleetOf(scopes)));
+  const snapshots = await engine.inOrder(names, () => engine.backend.read(scopes, registryOf(scopes)));
   const unpacking = unpackSnapshots(snapshots, scopes);
   if (unpacking) await unpacking;
   return snapshots;
 }
 
-export function fleetOf(places: readonly Place[]): Fleet {
-  const fleets = places.map((place) => place.root.fleet);
-  return fleets.reduce((all, fleet) => (all === fleet ? all : all.with(fleet.custom)));
+export function registryOf(places: readonly Place[]): ShipRegistry {
+  const registries = places.map((place) => place.root.registry);
+  return registries.reduce((all, registry) => (all === registry ? all : all.with(registry.custom)));
 }
 
 export function unpackSnapshots(
   snapshots: readonly Snapshot[],
   places: readonly Place[],
 ): Promise<unknown> | undefined {
-  if (snapshots.every(({ cargo }) => cargo.length === 0)) return undefined;
-  const pending = snapshots.flatMap(({ cargo }, i) => unpackAll(cargo, (places[i] as Place).root.fleet) ?? []);
+  if (snapshots.every(({ shipped }) => shipped.length === 0)) return undefined;
+  const pending = snapshots.flatMap(({ shipped }, i) => unpackAll(shipped, (places[i] as Place).root.registry) ?? []);
   return pending.length > 0 ? Promise.all(pending) : undefined;
 }
 
@@ -80,9 +80,9 @@ export function inspect(place: Place, withKeys = false): Promise<Summary> {
 
 /** As `inspect`, for a caller that holds the lane already. */
 export async function inspectNow(place: Place, withKeys = false): Promise<Summary> {
-  const { engine, fleet } = place.root;
+  const { engine, registry } = place.root;
   if (place.reach === place) return engine.backend.inspect(place, withKeys);
-  return summarize(Excerpt.of([place.reach], await engine.backend.read([place.reach], fleet)).at(place) as Found);
+  return summarize(Excerpt.of([place.reach], await engine.backend.read([place.reach], registry)).at(place) as Found);
 }
 
 function mayStandIn(model: Model): boolean {

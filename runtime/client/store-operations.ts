@@ -5,12 +5,12 @@ import { type Model, modelOf } from "../values/model/model.js";
 import { holdsIntegers, outlineOf } from "../values/model/outline.js";
 import { faultIn } from "../values/model/stored-option.js";
 import { checkOptions } from "../values/options.js";
-import type { Outbound } from "../values/ships/shipped-value.js";
+import type { PendingShip } from "../values/ships/shipped-value.js";
 import { type Edit, type Outcome, wrongType } from "../values/tree/edit.js";
 import type { JsonType, Tree } from "../values/tree/tree.js";
 import { indexOf } from "./index-of.js";
 import { type Intent, intentFor, writing } from "./intent.js";
-import { type Face, type Operations, step } from "./node.js";
+import { type Operations, type OperationTable, step } from "./node.js";
 import type { Place } from "./place.js";
 import { inspect, inspectAsRead, read } from "./reads.js";
 import type { Fallback } from "./sight.js";
@@ -28,8 +28,8 @@ export async function write(place: Place, value: unknown, conditions?: Condition
     throw new ValidationError("give ifAbsent or ifPresent, not both", { path: String(place) });
   }
   const when = conditions?.ifAbsent ? "absent" : conditions?.ifPresent ? "present" : undefined;
-  const cargo: Outbound[] = [];
-  return (await commit([writing(place, value, cargo, when)], cargo))[0] === true || when === undefined;
+  const shipped: PendingShip[] = [];
+  return (await commit([writing(place, value, shipped, when)], shipped))[0] === true || when === undefined;
 }
 
 export function deleting(place: Place): Intent {
@@ -95,20 +95,20 @@ function wholeNumber(place: Place, value: number): number {
 }
 
 function insert(place: Place, index: number | undefined, values: readonly unknown[]): Promise<Outcome> {
-  const cargo: Outbound[] = [];
+  const shipped: PendingShip[] = [];
   // Where an appended element will land is not known yet, so errors count from the end.
   const elementAt = (i: number): Place =>
     place.child(index === undefined || index < 0 ? (index ?? 0) + i - values.length : index + i);
   const editUnder = (model: Model): Edit => {
     const trees = values.map((value, i): Tree => {
-      const tree = elementAt(i).encode(value, cargo, model);
+      const tree = elementAt(i).encode(value, shipped, model);
       if (tree === undefined) throw holeInList(elementAt(i));
       return tree;
     });
     const mayBeText = outlineOf(place.model).kind === "unknown" && index === undefined && trees.length === 1;
     return { op: "insert", index, values: trees, orConcat: mayBeText && typeof trees[0] === "string" };
   };
-  return commitOne(intentFor(place, elementAt(0), editUnder), cargo);
+  return commitOne(intentFor(place, elementAt(0), editUnder), shipped);
 }
 
 const LIST: Operations = {
@@ -137,7 +137,7 @@ async function keys(place: Place): Promise<string[]> {
 
 const OBJECT: Operations = { at: step, keys, keyCount: async (place): Promise<number> => (await keys(place)).length };
 
-export const STORE: Face = {
+export const STORE: OperationTable = {
   value: ANY,
   number: { ...ANY, ...NUMBER },
   string: { ...ANY, ...STRING },

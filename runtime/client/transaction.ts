@@ -5,7 +5,7 @@ import { packAll } from "../values/ships/shipped-value.js";
 import { Draft } from "./drafts/draft.js";
 import { Excerpt } from "./excerpt.js";
 import type { Place } from "./place.js";
-import { fleetOf, unpackSnapshots } from "./reads.js";
+import { registryOf, unpackSnapshots } from "./reads.js";
 
 /** A few tries come before the clock counts, so that one slow round trip does not end an update. */
 const MIN_ATTEMPTS = 10;
@@ -29,21 +29,21 @@ export async function transact<T>(
   const claimant = Math.random().toString(36).slice(2);
   for (let attempt = 1; ; attempt++) {
     const attemptStart = performance.now();
-    const snapshots = await backend.read(scopes, fleetOf(scopes), true);
+    const snapshots = await backend.read(scopes, registryOf(scopes), true);
     await unpackSnapshots(snapshots, scopes);
     const draft = new Draft(Excerpt.of(scopes, snapshots));
     const result = plan(draft);
     const changes = draft.changes();
     if (changes.length === 0) return result;
 
-    await packAll(draft.cargo);
+    await packAll(draft.shipped);
     const guards = scopes.map((target, i) => ({ target, stamp: snapshots[i]?.stamp }));
-    const fleet = fleetOf(changes.map((change) => change.target as Place));
+    const registry = registryOf(changes.map((change) => change.target as Place));
     const now = performance.now();
     // The read is half of a try, and the write that is yet to come is the other.
     const holdMs = Math.min(TRIES_IN_A_TURN * (2 * (now - attemptStart) + MAX_PAUSE_MS), settings.timeoutMs / 2);
     const turn = { claimant, waitedMs: Math.round(now - start), holdMs: Math.ceil(holdMs) };
-    if (await backend.change({ changes, guards, turn, fleet, publish })) return result;
+    if (await backend.change({ changes, guards, turn, registry, publish })) return result;
 
     if (attempt >= MIN_ATTEMPTS && performance.now() > start + settings.timeoutMs) {
       const message = `other writers changed it on each of ${attempt} tries in ${settings.timeoutMs} ms; nothing was written`;

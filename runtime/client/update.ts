@@ -27,7 +27,7 @@ export function update(place: Place, change: (value: unknown) => unknown, option
 
     if (stored) {
       const revised = orRefusal(() =>
-        editToStore(place, revise(stored, found.tree, run, place, place.root.fleet, draft.cargo)),
+        editToStore(place, revise(stored, found.tree, run, place, place.root.registry, draft.shipped)),
       );
       // Another option may yet take what the function returned. What went wrong before that is final.
       if (!next) throw revised;
@@ -42,7 +42,7 @@ export function update(place: Place, change: (value: unknown) => unknown, option
       if (!edits.has(model))
         edits.set(
           model,
-          orRefusal(() => editToStore(place, place.encode(value, draft.cargo, model))),
+          orRefusal(() => editToStore(place, place.encode(value, draft.shipped, model))),
         );
       return edits.get(model) as Edit | ValidationError;
     };

@@ -1,23 +1,23 @@
 import type { Publishing } from "../backend.js";
-import { type Outbound, packAll } from "../values/ships/shipped-value.js";
+import { type PendingShip, packAll } from "../values/ships/shipped-value.js";
 import type { Outcome } from "../values/tree/edit.js";
 import { standInsFor } from "./drafts/stand-ins.js";
 import type { Intent } from "./intent.js";
 import { outermost, type Place } from "./place.js";
-import { fleetOf } from "./reads.js";
+import { registryOf } from "./reads.js";
 import { scopesShared, scopesToEdit } from "./scopes.js";
 import { transact } from "./transaction.js";
 
-/** Makes all the edits or none, in the order given. `cargo` holds the ships in their values. */
+/** Makes all the edits or none, in the order given. `shipped` holds the ships in their values. */
 export function commit(
   intents: readonly Intent[],
-  cargo: readonly Outbound[],
+  shipped: readonly PendingShip[],
   publish?: Publishing,
 ): Promise<Outcome[]> {
   const places = intents.map((intent) => intent.place);
   const names = places.map((place) => place.name);
   const { engine } = (places[0] as Place).root;
-  const packing = cargo.length > 0 ? packAll(cargo) : undefined;
+  const packing = shipped.length > 0 ? packAll(shipped) : undefined;
   // The lane may take a while to reach it.
   packing?.catch(() => {});
 
@@ -33,7 +33,7 @@ export function commit(
       return transact(outermost([...all, ...scopesShared(all)]), (draft) => draft.apply(intents), publish);
     }
     const changes = intents.map(({ place, edit }) => ({ target: place, edit }));
-    return engine.backend.change({ changes, standIns, fleet: fleetOf(places), publish }) as Promise<Outcome[]>;
+    return engine.backend.change({ changes, standIns, registry: registryOf(places), publish }) as Promise<Outcome[]>;
   };
   if (isDirect && !packing) return engine.inOrder(names, send);
   return engine.alone(names, async () => {
@@ -45,10 +45,10 @@ export function commit(
 /** Makes one edit. */
 export async function commitOne(
   intent: Intent,
-  cargo: readonly Outbound[] = [],
+  shipped: readonly PendingShip[] = [],
   publish?: Publishing,
 ): Promise<Outcome> {
-  return (await commit([intent], cargo, publish))[0] as Outcome;
+  return (await commit([intent], shipped, publish))[0] as Outcome;
 }
 
 function scopesOf(intents: readonly Intent[]): Place[] {

@@ -3,7 +3,7 @@ import { type Connection, engineOf } from "../client/connection.js";
 import type { Engine } from "../client/engine.js";
 import { explain, type StoragePlan } from "../client/explain.js";
 import { listen } from "../client/listener.js";
-import { type Face, nodeAt } from "../client/node.js";
+import { nodeAt, type OperationTable } from "../client/node.js";
 import { PathAccess } from "../client/path-access.js";
 import { Place } from "../client/place.js";
 import { STORE } from "../client/store-operations.js";
@@ -18,8 +18,8 @@ import { missing } from "../values/tree/edit.js";
 
 // Python REEM's four classes, for data that no schema describes.
 
-function top<T>(face: Face, engine: Engine, name: string): T {
-  return nodeAt(face, Place.schemaless(engine, { name, path: [] })) as T;
+function top<T>(table: OperationTable, engine: Engine, name: string): T {
+  return nodeAt(table, Place.schemaless(engine, { name, path: [] })) as T;
 }
 
 /**

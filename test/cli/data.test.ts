@@ -1,7 +1,15 @@
 import { connect, KeyValueStore, NDArray } from "reem-ts";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { NamePattern } from "../../cli/data/names.js";
 import type { Session } from "../../cli/data/session.js";
-import * as live from "../../cli/index.js";
+import { targetOf } from "../../cli/data/session.js";
+import { jsonBlock, jsonLine } from "../../cli/formats/json-text.js";
+import { tagShips } from "../../cli/formats/tags.js";
+import { get } from "../../cli/get/get.js";
+import { listNames, listParts } from "../../cli/ls/list.js";
+import { inputFromArgument } from "../../cli/set/input.js";
+import { set as runSet } from "../../cli/set/set.js";
+import { follow, poll } from "../../cli/watch/watch.js";
 import { DTYPE_NAMES } from "../../runtime/values/ndarray/dtype.js";
 import { aRobot } from "../runtime/conformance/backends.js";
 import { Publisher, Store, Subscriber } from "../support/contract/generated/index.js";
@@ -10,12 +18,11 @@ import { startRedis, type TestServer, until } from "../support/servers/index.js"
 import { describeWith } from "../support/servers/suites.js";
 import { sessions } from "./sessions.js";
 
-const placeOf = (session: Session, path: string) => session.placeAt(live.targetOf(path));
-const getText = async (session: Session, path: string) => live.jsonBlock(await live.get(placeOf(session, path)));
-const getJson = async (session: Session, path: string) =>
-  live.jsonLine(live.tagShips(await live.get(placeOf(session, path))));
+const placeOf = (session: Session, path: string) => session.placeAt(targetOf(path));
+const getText = async (session: Session, path: string) => jsonBlock(await get(placeOf(session, path)));
+const getJson = async (session: Session, path: string) => jsonLine(tagShips(await get(placeOf(session, path))));
 const set = async (session: Session, path: string, json: string, publish = false) =>
-  live.set(session, live.targetOf(path), live.inputFromArgument(json), publish);
+  runSet(session, targetOf(path), inputFromArgument(json), publish);
 
 describeWith(["json"], "the data commands", () => {
   let server: TestServer;
@@ -207,7 +214,7 @@ describeWith(["json"], "the data commands", () => {
       await kv.setMany({ robot: aRobot(), "arm:left": [1, 2], array: NDArray.from([1], "int8"), word: "hi" });
       await space.at("news").publish(5);
       await server.call("HSET", `${prefix}session`, "a", "1");
-      const rows = await live.listNames(typed, new live.NamePattern());
+      const rows = await listNames(typed, new NamePattern());
       expect(rows.map(({ path, kind, entry, type, summary }) => [path, kind, entry, type, summary])).toEqual([
         ["arm:left", "key", "arm", "array", "2 elements"],
         ["array", "key", "array", "ship", "int8[1] [1]"],
@@ -221,8 +228,7 @@ describeWith(["json"], "the data commands", () => {
     test("takes only * for a wildcard", async () => {
       const { kv, bare } = await sessions(server);
       for (const name of ["a?b", "axb", "a?(c", "ba?"]) await kv.at(name).write(1);
-      const names = async (pattern: string) =>
-        (await live.listNames(bare, new live.NamePattern(pattern))).map((row) => row.path);
+      const names = async (pattern: string) => (await listNames(bare, new NamePattern(pattern))).map((row) => row.path);
       expect([await names("a?*"), await names("*b"), await names("*(*")]).toEqual([
         ["a?(c", "a?b"],
         ["a?b", "axb"],
@@ -233,22 +239,19 @@ describeWith(["json"], "the data commands", () => {
     test("lists what lies under a path, by paths that get takes", async () => {
       const { kv, bare } = await sessions(server);
       await kv.set("k", { "a.b": [null, {}], img: NDArray.zeros("uint8", [0]) });
-      const rows = await live.listParts(bare, live.targetOf("k"));
+      const rows = await listParts(bare, targetOf("k"));
       expect(rows).toEqual([
         { path: 'k["a.b"]', type: "array", summary: "2 elements" },
         { path: "k.img", type: "ship", summary: "uint8[0]" },
       ]);
-      expect((await live.listParts(bare, live.targetOf(rows[0].path))).map((row) => row.summary)).toEqual([
-        "null",
-        "0 members",
-      ]);
+      expect((await listParts(bare, targetOf(rows[0].path))).map((row) => row.summary)).toEqual(["null", "0 members"]);
     });
   });
 
   describe("watch", () => {
     test("follows a channel, and outlives a value that the contract rejects", async () => {
       const { redis, space, typed, errors } = await sessions(server);
-      const sightings = live.follow(placeOf(typed, "status.number"));
+      const sightings = follow(placeOf(typed, "status.number"));
       expect((await sightings.next()).value).toEqual({
         updatedPath: "status.number",
         initial: true,
@@ -264,7 +267,7 @@ describeWith(["json"], "the data commands", () => {
     test("polls a key, and shows only changes", async () => {
       const { kv, typed, prefix, errors } = await sessions(server);
       await kv.set("counter", 1);
-      const sightings = live.poll(placeOf(typed, "counter"), 1);
+      const sightings = poll(placeOf(typed, "counter"), 1);
       expect((await sightings.next()).value).toMatchObject({ initial: true, tree: 1 });
       const next = sightings.next();
       await server.admin.multi().del(`${prefix}counter`).hset(`${prefix}counter`, "a", "1").exec();

@@ -1,7 +1,7 @@
 import { NDArray } from "reem-ts";
 import { expect, test } from "vitest";
 import { toNpy } from "../../cli/formats/npy.js";
-import { inputFromArgument, inputFromFile } from "../../cli/index.js";
+import { inputFromArgument, inputFromFile } from "../../cli/set/input.js";
 import { workspace } from "./reem.js";
 
 const read = (content: string | Buffer, name = "value.json") =>

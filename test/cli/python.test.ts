@@ -1,6 +1,9 @@
 import { join } from "node:path";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
-import { get, inputFromFile, save, set, targetOf, withSession } from "../../cli/index.js";
+import { targetOf, withSession } from "../../cli/data/session.js";
+import { get, save } from "../../cli/get/get.js";
+import { inputFromFile } from "../../cli/set/input.js";
+import { set } from "../../cli/set/set.js";
 import { DTYPE_NAMES } from "../../runtime/values/ndarray/dtype.js";
 import { ROOT } from "../support/compiler.js";
 import { type PythonPeer, startPython, startRedis, type TestServer, until } from "../support/servers/index.js";

@@ -1,6 +1,7 @@
 import { connect, KeyValueStore, NDArray } from "reem-ts";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { NamePattern, verify } from "../../cli/index.js";
+import { NamePattern } from "../../cli/data/names.js";
+import { verify } from "../../cli/verify/verify.js";
 import { aRobot } from "../runtime/conformance/backends.js";
 import { Note, noteShip } from "../support/contract/ships.js";
 import { startRedis, type TestServer } from "../support/servers/index.js";

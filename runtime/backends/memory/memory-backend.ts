@@ -20,10 +20,16 @@ import { MAX_STRING_BYTES, SMALL_UPDATE_BYTES, tooLarge } from "../../values/lim
 import { formatPath, type Path, type Target } from "../../values/path.js";
 import { requireIntact } from "../../values/ships/buffers.js";
 import { layoutOf } from "../../values/ships/ship.js";
-import { type Cargo, Inbound, Outbound, type Reply, replyBytes } from "../../values/ships/shipped-value.js";
+import {
+  PendingShip,
+  type Reply,
+  replyBytes,
+  type ShippedValue,
+  StoredShip,
+} from "../../values/ships/shipped-value.js";
 import { applyEdit, type Change, type Outcome } from "../../values/tree/edit.js";
 import { CallJson, toJson, wrapRoot } from "../../values/tree/to-json.js";
-import { descend, type Found, isList, mapCargo, type Tree } from "../../values/tree/tree.js";
+import { descend, type Found, isList, mapShips, type Tree } from "../../values/tree/tree.js";
 
 interface Channel {
   position: Position;
@@ -166,14 +172,14 @@ export class MemoryBackend implements Backend {
 
 /** A large update is left for subscribers to fetch, as on Redis, so that a slow one skips just as it would there. */
 function noticeOf({ target, edit }: Change, position: Position): Update {
-  const notice = { kind: "update", position, path: target.path, cargo: [], holes: [], bytes: 0 } as const;
+  const notice = { kind: "update", position, path: target.path, shipped: [], holes: [], bytes: 0 } as const;
   if (edit.op !== "set") return { ...notice, tree: undefined };
   const { json, ships } = toJson(edit.value, target);
   if (json.length > SMALL_UPDATE_BYTES) return { ...notice, tree: null, holes: [target.path] };
-  const bytes = ships.reduce((sum, { cargo }) => sum + replyBytes((cargo as Inbound).reply), json.length);
+  const bytes = ships.reduce((sum, { shipped }) => sum + replyBytes((shipped as StoredShip).reply), json.length);
   if (bytes <= SMALL_UPDATE_BYTES) return { ...notice, ...snapshotOf({ tree: edit.value, depth: 0 }), bytes };
   const holes = ships.map(({ path }) => [...target.path, ...path]);
-  return { ...notice, tree: mapCargo(edit.value, () => null), holes, bytes: json.length };
+  return { ...notice, tree: mapShips(edit.value, () => null), holes, bytes: json.length };
 }
 
 /** Appending is the one way for a string to outgrow the limit on a written value. */
@@ -187,31 +193,31 @@ function toStored({ target, edit }: Change, json: CallJson): Change {
   const store = (tree: Tree): Tree => {
     // What Redis would refuse is refused here too.
     json.split(edit.op === "set" ? wrapRoot(tree, target.path) : tree, target);
-    return mapCargo(tree, storeCargo);
+    return mapShips(tree, storeShip);
   };
   if (edit.op === "insert") return { target, edit: { ...edit, values: edit.values.map(store) } };
   if (edit.op === "concat") store(edit.value);
   return edit.op === "set" ? { target, edit: { ...edit, value: store(edit.value) } } : { target, edit };
 }
 
-function storeCargo(cargo: Cargo): Inbound {
-  if (!(cargo instanceof Outbound)) return copyOf(cargo);
-  if (!layoutOf(cargo.ship)) {
-    const message = `memory:// cannot run the Redis commands of ship "${cargo.label}"; use binaryShip, or a real server`;
-    throw new UnsupportedError(message, { path: cargo.where });
+function storeShip(shipped: ShippedValue): StoredShip {
+  if (!(shipped instanceof PendingShip)) return copyOf(shipped);
+  if (!layoutOf(shipped.ship)) {
+    const message = `memory:// cannot run the Redis commands of ship "${shipped.label}"; use binaryShip, or a real server`;
+    throw new UnsupportedError(message, { path: shipped.where });
   }
-  for (const field of cargo.fields ?? []) if (typeof field !== "string") requireIntact(field, () => cargo.where);
-  return new Inbound(
-    cargo.label,
+  for (const field of shipped.fields ?? []) if (typeof field !== "string") requireIntact(field, () => shipped.where);
+  return new StoredShip(
+    shipped.label,
     "",
-    (cargo.fields ?? []).map((field) => Buffer.from(field)),
+    (shipped.fields ?? []).map((field) => Buffer.from(field)),
   );
 }
 
-function copyOf(cargo: Cargo): Inbound {
-  const fields = (cargo as Inbound).reply as readonly Buffer[];
-  return new Inbound(
-    cargo.label,
+function copyOf(shipped: ShippedValue): StoredShip {
+  const fields = (shipped as StoredShip).reply as readonly Buffer[];
+  return new StoredShip(
+    shipped.label,
     "",
     fields.map((field): Reply => Buffer.from(field)),
   );
@@ -223,8 +229,10 @@ function stampOf({ tree, depth }: Found): unknown {
 }
 
 function snapshotOf({ tree, depth }: Found): Snapshot {
-  const cargo: Inbound[] = [];
+  const shipped: StoredShip[] = [];
   const copy =
-    tree === undefined ? undefined : mapCargo(tree, (stored) => cargo[cargo.push(copyOf(stored)) - 1] as Inbound);
-  return { tree: copy, depth, cargo, stamp: stampOf({ tree, depth }) };
+    tree === undefined
+      ? undefined
+      : mapShips(tree, (stored) => shipped[shipped.push(copyOf(stored)) - 1] as StoredShip);
+  return { tree: copy, depth, shipped, stamp: stampOf({ tree, depth }) };
 }

@@ -1,7 +1,7 @@
 import { SMALL_SHIP_BYTES } from "../../values/limits.js";
 import type { Target } from "../../values/path.js";
-import type { Fleet } from "../../values/ships/registry.js";
-import { type Inbound, replyBytes } from "../../values/ships/shipped-value.js";
+import type { ShipRegistry } from "../../values/ships/registry.js";
+import { replyBytes, type StoredShip } from "../../values/ships/shipped-value.js";
 import { formatShipPath } from "../../values/tree/ship-path.js";
 
 const MAX_REMEMBERED = 1024;
@@ -18,10 +18,10 @@ export class LargeShips {
     return this.#byTarget.size === 0 ? NONE : (this.#byTarget.get(idOf(target)) ?? NONE);
   }
 
-  learn(target: Target, cargo: readonly Inbound[], fleet: Fleet): void {
-    if (cargo.length === 0 && this.#byTarget.size === 0) return;
-    const isHash = (label: string): boolean => !fleet.custom.some((ship) => ship.label === label);
-    const large = cargo.filter((item) => replyBytes(item.reply) > SMALL_SHIP_BYTES && isHash(item.label));
+  learn(target: Target, shipped: readonly StoredShip[], registry: ShipRegistry): void {
+    if (shipped.length === 0 && this.#byTarget.size === 0) return;
+    const isHash = (label: string): boolean => !registry.custom.some((ship) => ship.label === label);
+    const large = shipped.filter((item) => replyBytes(item.reply) > SMALL_SHIP_BYTES && isHash(item.label));
     const id = idOf(target);
     this.#byTarget.delete(id);
     if (large.length === 0) return;

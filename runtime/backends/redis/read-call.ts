@@ -1,7 +1,7 @@
 import type { Snapshot } from "../../backend.js";
 import type { Path, Target } from "../../values/path.js";
 import type { Command } from "../../values/ships/recorder.js";
-import type { Fleet } from "../../values/ships/registry.js";
+import type { ShipRegistry } from "../../values/ships/registry.js";
 import type { Reply } from "../../values/ships/shipped-value.js";
 import type { KeyNames } from "./key-names.js";
 import type { LargeShips } from "./large-ships.js";
@@ -23,7 +23,13 @@ export class ReadCall {
   /** For each target, the ship paths in `beside`, and where their replies will be. */
   readonly #guesses: (Map<string, number> | undefined)[] = [];
 
-  constructor(targets: readonly Target[], fleet: Fleet, extra: Extra, largeShips: LargeShips, keys: KeyNames) {
+  constructor(
+    targets: readonly Target[],
+    registry: ShipRegistry,
+    extra: Extra,
+    largeShips: LargeShips,
+    keys: KeyNames,
+  ) {
     this.#targets = targets;
     this.#extra = extra;
     // A stamp covers the ships' bytes, so they must pass through the script.
@@ -36,9 +42,9 @@ export class ReadCall {
     }
 
     const { path } = targets[0] as Target;
-    const isPlain = targets.length === 1 && !extra && this.beside.length === 0 && fleet.custom.length === 0;
+    const isPlain = targets.length === 1 && !extra && this.beside.length === 0 && registry.custom.length === 0;
     const known = isPlain ? plainRequests.get(path) : undefined;
-    this.request = known ?? this.#spell(fleet);
+    this.request = known ?? this.#spell(registry);
     if (isPlain && !known) plainRequests.set(path, this.request);
   }
 
@@ -60,14 +66,14 @@ export class ReadCall {
     });
   }
 
-  #spell(fleet: Fleet): string {
+  #spell(registry: ShipRegistry): string {
     const besideOf = (_: Target, i: number): object => Object.fromEntries(this.#guesses[i] ?? []);
     return JSON.stringify({
       paths: this.#targets.map((target) => target.path),
       stamps: this.#extra === "stamps" || undefined,
       position: this.#extra === "position" || undefined,
       beside: this.beside.length > 0 ? this.#targets.map(besideOf) : undefined,
-      custom: customShips(fleet, false),
+      custom: customShips(registry, false),
     });
   }
 }

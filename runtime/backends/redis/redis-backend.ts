@@ -3,7 +3,7 @@ import { ConnectionError, messageOf, SerializationError, ServerError, Validation
 import { groupBy } from "../../values/group-by.js";
 import { formatPath, nameProblem, type Target } from "../../values/path.js";
 import type { Argument, Command } from "../../values/ships/recorder.js";
-import type { Fleet } from "../../values/ships/registry.js";
+import type { ShipRegistry } from "../../values/ships/registry.js";
 import type { Reply } from "../../values/ships/shipped-value.js";
 import type { Change, Outcome } from "../../values/tree/edit.js";
 import { BARE_ROOT_SHIP } from "../../values/tree/ship-path.js";
@@ -91,22 +91,22 @@ export class RedisBackend implements Backend {
     return this.#topology.slotOf(key);
   }
 
-  async read(targets: readonly Target[], fleet: Fleet, forUpdate = false): Promise<Snapshot[]> {
+  async read(targets: readonly Target[], registry: ShipRegistry, forUpdate = false): Promise<Snapshot[]> {
     if (!this.#topology.sharded)
-      return (await this.#snapshots(targets, fleet, forUpdate ? "stamps" : undefined)).snapshots;
+      return (await this.#snapshots(targets, registry, forUpdate ? "stamps" : undefined)).snapshots;
 
     const bySlot = groupBy(targets, ({ name }) => [this.#slotOfName(name)]);
     const found = new Map<Target, Snapshot>();
     const readSlot = async (group: Target[]): Promise<void> => {
-      const { snapshots } = await this.#snapshots(group, fleet, forUpdate ? "stamps" : undefined);
+      const { snapshots } = await this.#snapshots(group, registry, forUpdate ? "stamps" : undefined);
       for (const [i, target] of group.entries()) found.set(target, snapshots[i] as Snapshot);
     };
     await Promise.all([...bySlot.values()].map(readSlot));
     return targets.map((target) => found.get(target) as Snapshot);
   }
 
-  async load(target: Target, fleet: Fleet): Promise<Loaded> {
-    const { snapshots, reply } = await this.#snapshots([target], fleet, "position");
+  async load(target: Target, registry: ShipRegistry): Promise<Loaded> {
+    const { snapshots, reply } = await this.#snapshots([target], registry, "position");
     const [, position, nowMs] = reply as [Reply, Reply, number];
     return { ...(snapshots[0] as Snapshot), position: parsePosition(position), nowMs };
   }
@@ -248,10 +248,10 @@ export class RedisBackend implements Backend {
 
   async #snapshots(
     targets: readonly Target[],
-    fleet: Fleet,
+    registry: ShipRegistry,
     extra: Extra,
   ): Promise<{ snapshots: Snapshot[]; reply: Reply }> {
-    const call = new ReadCall(targets, fleet, extra, this.#largeShips, this.keys);
+    const call = new ReadCall(targets, registry, extra, this.#largeShips, this.keys);
     const names = targets.map((target) => target.name);
     const changesBefore = this.#changes;
     let replies: readonly Reply[];
@@ -261,13 +261,13 @@ export class RedisBackend implements Backend {
     } catch (error) {
       // Redis 7.0 refuses any MULTI while it is full. The script alone can read, unless it would see a later change.
       if (call.beside.length === 0 || !(error instanceof ServerError)) throw error;
-      for (const target of targets) this.#largeShips.learn(target, [], fleet);
+      for (const target of targets) this.#largeShips.learn(target, [], registry);
       if (this.#changes !== changesBefore) throw error;
-      return this.#snapshots(targets, fleet, extra);
+      return this.#snapshots(targets, registry, extra);
     }
     const snapshots = call.snapshots(replies);
     for (let i = 0; i < targets.length; i++)
-      this.#largeShips.learn(targets[i] as Target, snapshots[i]?.cargo ?? [], fleet);
+      this.#largeShips.learn(targets[i] as Target, snapshots[i]?.shipped ?? [], registry);
     return { snapshots, reply: replies[0] as Reply };
   }
 

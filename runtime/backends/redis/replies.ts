@@ -1,7 +1,7 @@
 import { type Position, type Retained, type Snapshot, type Summary, UNPUBLISHED, type Update } from "../../backend.js";
 import { messageOf, SerializationError } from "../../values/errors.js";
 import { formatPath, type Path, type Target } from "../../values/path.js";
-import { Inbound, type Reply } from "../../values/ships/shipped-value.js";
+import { type Reply, StoredShip } from "../../values/ships/shipped-value.js";
 import { shortText } from "../../values/ships/short-text.js";
 import { fromJson } from "../../values/tree/from-json.js";
 import { joinShips, type Listed, unwrapRoot } from "../../values/tree/join-ships.js";
@@ -22,20 +22,20 @@ export function parseSnapshot(
   verbatim = false,
   beside?: (shipPath: string) => Reply,
 ): Snapshot {
-  if (typeof reply === "number") return { tree: undefined, depth: reply, cargo: [] };
+  if (typeof reply === "number") return { tree: undefined, depth: reply, shipped: [] };
   const depth = target.path.length;
-  if (!Array.isArray(reply)) return { tree: assemble(textOf(reply), [], target, verbatim), depth, cargo: [] };
+  if (!Array.isArray(reply)) return { tree: assemble(textOf(reply), [], target, verbatim), depth, shipped: [] };
 
   const parts: List = reply;
   const baseLength = textOf(parts[1]).length;
-  const ships: { shipPath: string; cargo: Inbound }[] = [];
+  const ships: { shipPath: string; shipped: StoredShip }[] = [];
   for (let i = 2; i < parts.length; i += 3) {
     const shipPath = textOf(parts[i]);
-    const cargo = new Inbound(textOf(parts[i + 1]), shipPath, parts[i + 2] ?? beside?.(shipPath) ?? null);
-    ships.push({ shipPath: shipPath === BARE_ROOT_SHIP ? "" : shipPath.slice(baseLength), cargo });
+    const shipped = new StoredShip(textOf(parts[i + 1]), shipPath, parts[i + 2] ?? beside?.(shipPath) ?? null);
+    ships.push({ shipPath: shipPath === BARE_ROOT_SHIP ? "" : shipPath.slice(baseLength), shipped });
   }
   const tree = assemble(textOf(parts[0]), ships, target, verbatim);
-  return { tree, depth, cargo: ships.map((ship) => ship.cargo) };
+  return { tree, depth, shipped: ships.map((ship) => ship.shipped) };
 }
 
 function assemble(json: string, ships: readonly Listed[], target: Target, verbatim: boolean): Tree {
@@ -75,16 +75,16 @@ export function parseUpdate(message: Buffer, name: string): Update {
   const base = textOf(parts[1]);
   const path = parseShipPath(base);
   const json = parts[2];
-  const cargo: Inbound[] = [];
+  const shipped: StoredShip[] = [];
   const holes: Path[] = json === null ? [path] : [];
   const ships: Listed[] = [];
   for (let i = 3; i < parts.length; i += 3) {
     const shipPath = textOf(parts[i]);
     const small = parts[i + 2] as List | null;
-    const ship = { shipPath, cargo: null as Inbound | null };
+    const ship = { shipPath, shipped: null as StoredShip | null };
     if (small) {
-      ship.cargo = new Inbound(textOf(parts[i + 1]), base + shipPath, small[0] as Reply);
-      cargo.push(ship.cargo);
+      ship.shipped = new StoredShip(textOf(parts[i + 1]), base + shipPath, small[0] as Reply);
+      shipped.push(ship.shipped);
     } else {
       const steps = parseShipPath(shipPath);
       holes.push(base === "" && steps[0] === ROOT_MEMBER ? [] : [...path, ...steps]);
@@ -92,7 +92,7 @@ export function parseUpdate(message: Buffer, name: string): Update {
     ships.push(ship);
   }
   const tree = json === undefined || json === null ? json : assemble(textOf(json), ships, { name, path }, false);
-  return { kind: "update", position: parsePosition(parts[0]), path, tree, cargo, holes, bytes: message.length };
+  return { kind: "update", position: parsePosition(parts[0]), path, tree, shipped, holes, bytes: message.length };
 }
 
 export function parseRetained(entry: Reply, name: string): Retained {

@@ -4,8 +4,8 @@ import { SMALL_SHIP_BYTES, SMALL_UPDATE_BYTES } from "../../values/limits.js";
 import type { Path } from "../../values/path.js";
 import { kept } from "../../values/ships/buffers.js";
 import type { Argument, Command } from "../../values/ships/recorder.js";
-import type { Fleet } from "../../values/ships/registry.js";
-import { type Cargo, Inbound, type Outbound, replyBytes } from "../../values/ships/shipped-value.js";
+import type { ShipRegistry } from "../../values/ships/registry.js";
+import { type PendingShip, replyBytes, type ShippedValue, StoredShip } from "../../values/ships/shipped-value.js";
 import type { Change } from "../../values/tree/edit.js";
 import { formatShipPath } from "../../values/tree/ship-path.js";
 import { CallJson, type Split, wrapRoot } from "../../values/tree/to-json.js";
@@ -52,13 +52,16 @@ const MAX_LAYOUT_TEXT = 32;
 const MAX_ARGUMENTS = 7500;
 
 /** How the script is to read, and to delete, the ships that have commands of their own. */
-export function customShips(fleet: Fleet, deleting: boolean): object | undefined {
-  if (fleet.custom.length === 0) return undefined;
+export function customShips(registry: ShipRegistry, deleting: boolean): object | undefined {
+  if (registry.custom.length === 0) return undefined;
   const text = (command: Command): string[] => command.map((word) => Buffer.from(word).toString());
   return Object.fromEntries(
-    fleet.custom.map((ship) => [
+    registry.custom.map((ship) => [
       ship.label,
-      { read: text(fleet.readCommand(ship)), delete: deleting ? fleet.deleteCommands(ship).map(text) : undefined },
+      {
+        read: text(registry.readCommand(ship)),
+        delete: deleting ? registry.deleteCommands(ship).map(text) : undefined,
+      },
     ]),
   );
 }
@@ -78,7 +81,7 @@ export class ChangeCall {
   readonly #json = new CallJson();
   #layouts: Layout[] | undefined;
   /** A stand-in holds the ships of the changes that it replaces, which are sent only once. */
-  readonly #sent: Map<Cargo, ShipRequest> | undefined;
+  readonly #sent: Map<ShippedValue, ShipRequest> | undefined;
 
   constructor(batch: Batch, keys: KeyNames) {
     this.#keys = keys;
@@ -89,7 +92,7 @@ export class ChangeCall {
     const isPlain =
       changes.length === 1 && op === "set" && !(when || ships || misread || large || batch.guards || batch.standIns);
     const known =
-      isPlain && batch.fleet.custom.length === 0 ? (this.#publishes ? plainPublishes : plainSets) : undefined;
+      isPlain && batch.registry.custom.length === 0 ? (this.#publishes ? plainPublishes : plainSets) : undefined;
     let request = known?.get(path);
     if (request === undefined) {
       request = this.#spell(batch, changes);
@@ -110,7 +113,7 @@ export class ChangeCall {
       // A guard's stamp is only the same if its ships are listed in the same order.
       stamps: batch.guards && true,
       publish: batch.publish,
-      custom: customShips(batch.fleet, true),
+      custom: customShips(batch.registry, true),
       db: keys.db || undefined,
       cluster: keys.sharded || undefined,
     });
@@ -156,10 +159,10 @@ export class ChangeCall {
   #addParts(request: ChangeRequest, split: Split, name: string, item?: number): void {
     let room = SMALL_UPDATE_BYTES - split.json.length;
     if (this.#publishes && room < 0) request.large = true;
-    for (const { path, cargo } of split.ships) {
-      const ship: ShipRequest = { path: formatShipPath(path), label: cargo.label };
+    for (const { path, shipped } of split.ships) {
+      const ship: ShipRequest = { path: formatShipPath(path), label: shipped.label };
       if (item !== undefined) ship.item = item;
-      const bytes = this.#addCargo(ship, cargo, name);
+      const bytes = this.#addShip(ship, shipped, name);
       if (bytes <= room) room -= bytes;
       else if (this.#publishes) ship.large = true;
       request.ships ??= [];
@@ -171,27 +174,27 @@ export class ChangeCall {
     }
   }
 
-  /** Returns the cargo's size. */
-  #addCargo(ship: ShipRequest, cargo: Cargo, name: string): number {
-    if (cargo instanceof Inbound) {
-      ship.from = cargo.shipPath;
-      return replyBytes(cargo.reply);
+  /** Returns its size. */
+  #addShip(ship: ShipRequest, shipped: ShippedValue, name: string): number {
+    if (shipped instanceof StoredShip) {
+      ship.from = shipped.shipPath;
+      return replyBytes(shipped.reply);
     }
-    const { fields, commands, bytes } = cargo as Outbound;
-    const sent = this.#sent?.get(cargo);
+    const { fields, commands, bytes } = shipped as PendingShip;
+    const sent = this.#sent?.get(shipped);
     if (sent) {
       Object.assign(ship, { staged: sent.staged, at: sent.at, layout: sent.layout, commands: sent.commands });
       return bytes;
     }
-    this.#sent?.set(cargo, ship);
+    this.#sent?.set(shipped, ship);
     if (fields && (bytes > SMALL_SHIP_BYTES || fields.length + 2 > MAX_ARGUMENTS)) {
       ship.staged = this.staging.length;
       this.staging.push(["HSET", this.#keys.stage(name, ship.staged), ...fields]);
       return bytes;
     }
     if (commands.some((command) => command.length > MAX_ARGUMENTS)) {
-      const message = `ship "${cargo.label}" queued a command of over ${MAX_ARGUMENTS} arguments; split it into several`;
-      throw new LimitError(message, { path: (cargo as Outbound).where });
+      const message = `ship "${shipped.label}" queued a command of over ${MAX_ARGUMENTS} arguments; split it into several`;
+      throw new LimitError(message, { path: (shipped as PendingShip).where });
     }
     ship.at = this.arguments.length + 1;
     if (fields) {

@@ -3,7 +3,7 @@ import type { Model } from "../../values/model/model.js";
 import type { Slot } from "../../values/model/outline.js";
 import { faultIn } from "../../values/model/stored-option.js";
 import { notInSchema } from "../../values/model/walk.js";
-import type { Outbound } from "../../values/ships/shipped-value.js";
+import type { PendingShip } from "../../values/ships/shipped-value.js";
 import { type Change, type Edit, isWhole, missing, type Outcome } from "../../values/tree/edit.js";
 import { type Found, isList } from "../../values/tree/tree.js";
 import type { Excerpt } from "../excerpt.js";
@@ -37,8 +37,8 @@ export class Draft {
   }
 
   /** Ships that it has made, still to be packed. */
-  get cargo(): Outbound[] {
-    return this.#copy.cargo;
+  get shipped(): PendingShip[] {
+    return this.#copy.shipped;
   }
 
   changes(): Change[] {

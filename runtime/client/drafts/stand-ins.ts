@@ -2,7 +2,7 @@ import type { StandIn } from "../../backend.js";
 import { NotFoundError, ReemError } from "../../values/errors.js";
 import { SMALL_SHIP_BYTES } from "../../values/limits.js";
 import type { Model } from "../../values/model/model.js";
-import { type Outbound, packAll } from "../../values/ships/shipped-value.js";
+import { type PendingShip, packAll } from "../../values/ships/shipped-value.js";
 import { isWhole } from "../../values/tree/edit.js";
 import { toJson } from "../../values/tree/to-json.js";
 import { Excerpt } from "../excerpt.js";
@@ -32,7 +32,7 @@ export function standInsFor(intents: readonly Intent[]): StandIn[] | undefined {
       if (!isSmall(place)) return undefined;
       const draft = new Draft(Excerpt.of([place], [{ tree: undefined, depth: place.path.length - 1 }]));
       const outcomes = draft.apply(indexes.map((index) => intents[index] as Intent));
-      const packing = packAll(draft.cargo);
+      const packing = packAll(draft.shipped);
       if (packing) return void packing.catch(() => {});
       const [change] = draft.changes();
       if (change) standIns.push({ ...change, replaces: indexes, outcomes });
@@ -50,11 +50,14 @@ const small = new WeakMap<Model, boolean>();
 
 function isSmall(place: Place): boolean {
   if (!small.has(place.model)) {
-    const cargo: Outbound[] = [];
-    const { json } = toJson(place.encode(undefined, cargo) ?? null, place);
-    const packing = packAll(cargo);
+    const shipped: PendingShip[] = [];
+    const { json } = toJson(place.encode(undefined, shipped) ?? null, place);
+    const packing = packAll(shipped);
     packing?.catch(() => {});
-    small.set(place.model, !packing && cargo.reduce((sum, { bytes }) => sum + bytes, json.length) <= SMALL_SHIP_BYTES);
+    small.set(
+      place.model,
+      !packing && shipped.reduce((sum, { bytes }) => sum + bytes, json.length) <= SMALL_SHIP_BYTES,
+    );
   }
   return small.get(place.model) === true;
 }

@@ -5,7 +5,7 @@ import type { Model } from "../../values/model/model.js";
 import { slotInOption } from "../../values/model/outline.js";
 import { possibleOptions } from "../../values/model/stored-option.js";
 import { formatPath } from "../../values/path.js";
-import type { Outbound } from "../../values/ships/shipped-value.js";
+import type { PendingShip } from "../../values/ships/shipped-value.js";
 import { isWhole } from "../../values/tree/edit.js";
 import { isBranch, type Tree } from "../../values/tree/tree.js";
 import { encloses, type Place } from "../place.js";
@@ -30,7 +30,9 @@ export function followSwitches(copy: WorkingCopy): void {
     const written = new Set(replaced.map(({ target }) => target.path[depth]));
     const branch: Record<string, Tree> = {};
     for (const [name, edited] of Object.entries(tree)) {
-      const member = written.has(name) ? edited : carried(place, name, memberOf(before, name), [from, to], copy.cargo);
+      const member = written.has(name)
+        ? edited
+        : carried(place, name, memberOf(before, name), [from, to], copy.shipped);
       if (member !== undefined) putMember(branch, name, member);
       else if (possibleOptions(model, tree).includes(from)) throw wouldDrop(place, name);
     }
@@ -49,12 +51,12 @@ function carried(
   name: string,
   stored: Tree | undefined,
   options: readonly [from: Model, to: Model],
-  cargo: Outbound[],
+  shipped: PendingShip[],
 ): Tree | undefined {
   const [was, is] = options.map((option) => slotInOption(option, name)?.model);
   if (!was || !is || stored === undefined) return undefined;
   const member = union.child(name);
-  return member.encode(decode(was, stored, member, { validate: true }), cargo, is);
+  return member.encode(decode(was, stored, member, { validate: true }), shipped, is);
 }
 
 function wouldDrop({ name, path }: Place, member: string): ValidationError {

@@ -5,7 +5,7 @@ import type { Model } from "../../values/model/model.js";
 import { outlineOf } from "../../values/model/outline.js";
 import { revise } from "../../values/model/revise.js";
 import { faultIn, isCaught } from "../../values/model/stored-option.js";
-import type { Outbound } from "../../values/ships/shipped-value.js";
+import type { PendingShip } from "../../values/ships/shipped-value.js";
 import type { Change, Edit, Outcome } from "../../values/tree/edit.js";
 import { isBranch, isList, type Tree, withoutSpelling } from "../../values/tree/tree.js";
 import type { Excerpt } from "../excerpt.js";
@@ -26,7 +26,7 @@ interface Visit {
 export class WorkingCopy {
   readonly excerpt: Excerpt;
   /** Ships that were made here, still to be packed. */
-  readonly cargo: Outbound[];
+  readonly shipped: PendingShip[];
   /** Those that took effect, and those outside every scope. */
   readonly edits: { readonly target: Place; readonly edit: Edit }[];
   readonly #visits: Map<string, Visit>;
@@ -35,7 +35,7 @@ export class WorkingCopy {
 
   constructor(excerpt: Excerpt, from?: WorkingCopy) {
     this.excerpt = excerpt.copy();
-    this.cargo = from?.cargo ?? [];
+    this.shipped = from?.shipped ?? [];
     this.edits = [...(from?.edits ?? [])];
     this.#visits = new Map(from ? from.#visits : []);
     this.#rewritten = new Set(from ? from.#rewritten : []);
@@ -80,9 +80,9 @@ export class WorkingCopy {
     if (hasParts)
       this.put(
         place,
-        revise(model, tree, (value) => value, place, place.root.fleet, this.cargo),
+        revise(model, tree, (value) => value, place, place.root.registry, this.shipped),
       );
-    else this.put(place, place.encode(decode(model, tree, place, { validate: true }), this.cargo, model));
+    else this.put(place, place.encode(decode(model, tree, place, { validate: true }), this.shipped, model));
   }
 
   /**
@@ -137,9 +137,9 @@ export class WorkingCopy {
   }
 
   #putValue(place: Place, model: Model, value: unknown): Visit["flaw"] {
-    const tree = orRefusal(() => place.encode(value, this.cargo, model));
+    const tree = orRefusal(() => place.encode(value, this.shipped, model));
     const isRefused = tree instanceof ValidationError;
-    this.put(place, isRefused ? encodeUnjudged(model, value, place, place.root.fleet, this.cargo) : tree);
+    this.put(place, isRefused ? encodeUnjudged(model, value, place, place.root.registry, this.shipped) : tree);
     return isRefused ? "default" : undefined;
   }
 }

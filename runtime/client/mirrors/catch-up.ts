@@ -33,7 +33,7 @@ export async function* retrace(feed: Feed, replica: Replica, updates: Update[], 
       const replaced = updates.findLastIndex((later) => overlaps(later.path, hole)) > i;
       if (replaced || !replica.fill(hole, loaded.tree)) open.push(hole);
     }
-    await unpackAll(update.cargo, feed.fleet);
+    await unpackAll(update.shipped, feed.registry);
     if (open.length === 0) yield replica.show();
   }
 }
@@ -69,7 +69,7 @@ export function skipTo(feed: Feed, replica: Replica, notices: Notice[], loaded: 
   if (unheard > 0) replica.count([], unheard);
 
   const isCertain = heard.some((notice) => !feed.hasRaced(notice)) || (unheard > 0 && replica.path.length === 0);
-  const isNews = isCertain || replica.depth !== loaded.depth || !sameData(replica.tree, loaded.tree, feed.fleet);
+  const isNews = isCertain || replica.depth !== loaded.depth || !sameData(replica.tree, loaded.tree, feed.registry);
   // Python numbers nothing, so of what it published while we were away we know only that there was something.
   if (isNews && replica.unshown === 0) replica.count([], loaded.tree === undefined ? 1 : 2);
   replica.adopt(loaded);

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { Backend, ForeignUpdate, Loaded, Retained, Update, Watch, Watcher } from "../../backend.js";
 import type { Target } from "../../values/path.js";
-import type { Fleet } from "../../values/ships/registry.js";
+import type { ShipRegistry } from "../../values/ships/registry.js";
 import { unpackAll } from "../../values/ships/shipped-value.js";
 import { concerning } from "./foreign-path.js";
 import { Inbox, isUpdate, type Notice } from "./inbox.js";
@@ -11,7 +11,7 @@ import { ServerClock } from "./server-clock.js";
 export class Feed implements Watcher {
   readonly inbox = new Inbox();
   readonly clock = new ServerClock();
-  readonly fleet: Fleet;
+  readonly registry: ShipRegistry;
   closed = false;
   readonly #backend: Backend;
   readonly #target: Target;
@@ -22,10 +22,10 @@ export class Feed implements Watcher {
   /** Notices were lost in a disconnection, or the server could not be asked, and the mirror has yet to make up for it. */
   #behind = false;
 
-  constructor(backend: Backend, target: Target, fleet: Fleet) {
+  constructor(backend: Backend, target: Target, registry: ShipRegistry) {
     this.#backend = backend;
     this.#target = target;
-    this.fleet = fleet;
+    this.registry = registry;
   }
 
   get live(): boolean {
@@ -89,9 +89,9 @@ export class Feed implements Watcher {
   async snapshot(): Promise<{ loaded: Loaded; covered: Notice[] }> {
     const { inbox } = this;
     const before = new Set(inbox.all);
-    const loaded = await this.#backend.load(this.#target, this.fleet);
+    const loaded = await this.#backend.load(this.#target, this.registry);
     this.clock.observe(loaded.nowMs);
-    await unpackAll(loaded.cargo, this.fleet);
+    await unpackAll(loaded.shipped, this.registry);
 
     const { epoch, seq } = loaded.position;
     const seqOf = (notice: Notice | undefined): number =>

@@ -23,7 +23,7 @@ export async function* fromHistory(feed: Feed, replica: Replica, last: Position,
       if (trimmed > 0) replica.count([], trimmed);
       if (concerned) replica.count(entry.path);
       replica.adopt({ ...replica.partOf(entry.tree, 0), position: entry.position });
-      await unpackAll(entry.cargo, feed.fleet);
+      await unpackAll(entry.shipped, feed.registry);
       yield replica.show();
     }
     const largest = Math.max(...entries.map((entry) => entry.bytes));

@@ -1,7 +1,7 @@
 import type { Backend, Update } from "../../backend.js";
 import { ConnectionError, SerializationError } from "../../values/errors.js";
 import type { Target } from "../../values/path.js";
-import type { Fleet } from "../../values/ships/registry.js";
+import type { ShipRegistry } from "../../values/ships/registry.js";
 import { unpackAll } from "../../values/ships/shipped-value.js";
 import { canRetrace, countOvertaken, retrace, skipTo } from "./catch-up.js";
 import { Feed } from "./feed.js";
@@ -25,8 +25,8 @@ export class Mirror {
   /** The last snapshot could not be read, so there is nothing sound to apply an update to. */
   #damaged = false;
 
-  constructor(backend: Backend, target: Target, fleet: Fleet, report: (error: unknown) => void) {
-    this.#feed = new Feed(backend, target, fleet);
+  constructor(backend: Backend, target: Target, registry: ShipRegistry, report: (error: unknown) => void) {
+    this.#feed = new Feed(backend, target, registry);
     this.replica = new Replica(target);
     this.#report = report;
   }
@@ -66,7 +66,7 @@ export class Mirror {
       } else if (isUpdate(notice) && this.#applyWhole(notice)) {
         feed.inbox.shift();
         if (!replica.concerns(notice.path)) continue;
-        if (notice.cargo.length > 0) await unpackAll(notice.cargo, feed.fleet);
+        if (notice.shipped.length > 0) await unpackAll(notice.shipped, feed.registry);
         yield replica.show();
       } else {
         yield* this.#persistently(() => this.#catchUp(notice));

@@ -5,8 +5,8 @@ import { memberOf, putMember } from "../members.js";
 import { isArrayLike, NDArray } from "../ndarray/ndarray.js";
 import type { Step, Target } from "../path.js";
 import { arrayShip } from "../ships/array-ship.js";
-import { Cargo } from "../ships/shipped-value.js";
-import { type Branch, isBranch, isList, mapCargo, type Tree, Verbatim, withoutSpelling } from "../tree/tree.js";
+import { ShippedValue } from "../ships/shipped-value.js";
+import { type Branch, isBranch, isList, mapShips, type Tree, Verbatim, withoutSpelling } from "../tree/tree.js";
 import { freeze, freezeAll } from "./freeze.js";
 import { parseDate } from "./iso-date.js";
 import { mightHold } from "./likely.js";
@@ -181,14 +181,14 @@ class Decoder extends Walk {
 
     this.#loss = before + (tree === undefined ? CONVERTED : HIDDEN);
     // A function given to `catch` sees the JSON. The ships may be what could not be read.
-    const json = tree === undefined ? undefined : mapCargo(tree, () => null);
+    const json = tree === undefined ? undefined : mapShips(tree, () => null);
     const fallback = copyOfValue(this.run(recover, decode(UNKNOWN, json, this.target, { validate: false })));
     observer?.caught(tree, fallback);
     return this.#shared(fallback);
   }
 
   #reject(model: Model, tree: Tree | undefined, hint?: string): unknown {
-    const loaded = tree instanceof Cargo && tree.label === arrayShip.label ? this.#anything(tree) : tree;
+    const loaded = tree instanceof ShippedValue && tree.label === arrayShip.label ? this.#anything(tree) : tree;
     if (this.#options.validate) throw this.mismatch(model, loaded, hint);
     return tree === undefined ? undefined : this.#anything(tree);
   }
@@ -223,7 +223,7 @@ class Decoder extends Walk {
   }
 
   #anything(tree: Tree): unknown {
-    if (tree instanceof Cargo) return tree.value(() => this.where());
+    if (tree instanceof ShippedValue) return tree.value(() => this.where());
     if (isList(tree)) return this.#built(this.#items(UNKNOWN, tree));
     if (!isBranch(tree)) return tree;
     const object: Record<string, unknown> = {};
@@ -233,7 +233,7 @@ class Decoder extends Walk {
 
   #shipped(model: Model, tree: Tree | undefined): unknown {
     const label = model.kind === "ship" ? model.ship.label : arrayShip.label;
-    if (!(tree instanceof Cargo) || tree.label !== label) return this.#reject(model, tree);
+    if (!(tree instanceof ShippedValue) || tree.label !== label) return this.#reject(model, tree);
     const value = this.#anything(tree);
     // Python knows bytes only as a uint8 array, so each passes for the other.
     const lenient = !this.#options.exact;

@@ -1,6 +1,6 @@
 import { describeArray, isArrayLike } from "../ndarray/ndarray.js";
 import { quote } from "../path.js";
-import { Cargo } from "../ships/shipped-value.js";
+import { ShippedValue } from "../ships/shipped-value.js";
 import { isInteger, type Model } from "./model.js";
 
 /** What a model expects, for the first half of "expected ..., got ...". */
@@ -49,7 +49,7 @@ export function describeValue(value: unknown): string {
   if (typeof value === "function" || typeof value === "symbol") return `a ${typeof value}`;
   if (typeof value !== "object" || value === null) return String(value);
   if (Array.isArray(value)) return `array of ${value.length}`;
-  if (value instanceof Cargo) return `ship ${quote(value.label)}`;
+  if (value instanceof ShippedValue) return `ship ${quote(value.label)}`;
   if (isArrayLike(value)) return describeArray(value);
   return isPlainObject(value) ? "object" : (value.constructor?.name ?? "object");
 }

@@ -5,9 +5,9 @@ import { memberOf, putMember } from "../members.js";
 import { asNDArray, isArrayLike } from "../ndarray/ndarray.js";
 import { formatPath, type Step, type Target } from "../path.js";
 import { arrayShip } from "../ships/array-ship.js";
-import { type Fleet, fits } from "../ships/registry.js";
+import { fits, type ShipRegistry } from "../ships/registry.js";
 import type { Ship } from "../ships/ship.js";
-import { Outbound } from "../ships/shipped-value.js";
+import { PendingShip } from "../ships/shipped-value.js";
 import { is64Bit, isSafe } from "../tree/integers.js";
 import { JsonFloor } from "../tree/json-floor.js";
 import { type Branch, ROOT_MEMBER, type Tree } from "../tree/tree.js";
@@ -22,18 +22,18 @@ export function holeInList({ name, path }: Target): SerializationError {
 
 /** The half of encoding that checks a value's types and gives each its stored form. `encode.ts` has the rules. */
 export abstract class FormEncoder extends Walk {
-  protected readonly fleet: Fleet;
-  protected readonly cargo: Outbound[];
+  protected readonly registry: ShipRegistry;
+  protected readonly shipped: PendingShip[];
   /** The value at each level above the current one, to tell a cycle from deep nesting. */
   readonly #ancestors: unknown[] = [];
   readonly #floor: JsonFloor;
   #large: Map<object, { model: Model; depth: number; tree: Tree | undefined; length: number }> | undefined;
 
-  constructor(target: Target, fleet: Fleet, cargo: Outbound[], floor = new JsonFloor(target)) {
+  constructor(target: Target, registry: ShipRegistry, shipped: PendingShip[], floor = new JsonFloor(target)) {
     super(target);
     this.#floor = floor;
-    this.fleet = fleet;
-    this.cargo = cargo;
+    this.registry = registry;
+    this.shipped = shipped;
     if (target.path.length > MAX_DEPTH) throw this.tooDeep();
   }
 
@@ -43,9 +43,9 @@ export abstract class FormEncoder extends Walk {
 
   /** The way to forget the ships and the size of whatever is made from now on. */
   protected undoer(): () => void {
-    const [ships, length] = [this.cargo.length, this.#floor.length];
+    const [ships, length] = [this.shipped.length, this.#floor.length];
     return () => {
-      this.cargo.length = ships;
+      this.shipped.length = ships;
       this.#floor.length = length;
     };
   }
@@ -72,11 +72,11 @@ export abstract class FormEncoder extends Walk {
       this.#floor.add(known.length);
       return known.tree;
     }
-    const ships = this.cargo.length;
+    const ships = this.shipped.length;
     const before = this.#floor.length;
     const tree = this.tree(model, value);
     const length = this.#floor.length - before;
-    if (length >= LARGE_PART && this.cargo.length === ships) {
+    if (length >= LARGE_PART && this.shipped.length === ships) {
       this.#large ??= new Map();
       this.#large.set(value, { model, depth: this.path.length, tree, length });
     }
@@ -160,10 +160,10 @@ export abstract class FormEncoder extends Walk {
     throw this.unstorable("the text holds half of a surrogate pair, which UTF-8 cannot store; see toWellFormed()");
   }
 
-  #ship(ship: Ship, value: unknown): Outbound {
-    const cargo = new Outbound(ship, value, this.name, [...this.path]);
-    this.cargo.push(cargo);
-    return cargo;
+  #ship(ship: Ship, value: unknown): PendingShip {
+    const shipped = new PendingShip(ship, value, this.name, [...this.path]);
+    this.shipped.push(shipped);
+    return shipped;
   }
 
   #object(model: ModelOf<"object">, object: Record<string, unknown>): Branch {
@@ -230,7 +230,7 @@ export abstract class FormEncoder extends Walk {
 
   #anything(value: unknown): Tree {
     const isJson = typeof value !== "object" || value === null || Array.isArray(value) || isPlainObject(value);
-    const ship = !isJson || this.fleet.extended || isArrayLike(value) ? this.fleet.find(value) : undefined;
+    const ship = !isJson || this.registry.extended || isArrayLike(value) ? this.registry.find(value) : undefined;
     if (ship === arrayShip && isArrayLike(value)) return this.form(ANY_ARRAY, value) as Tree;
     if (ship) return this.#ship(ship, value);
 

@@ -1,7 +1,7 @@
 import { memberOf } from "../members.js";
 import type { Target } from "../path.js";
-import type { Fleet } from "../ships/registry.js";
-import type { Outbound } from "../ships/shipped-value.js";
+import type { ShipRegistry } from "../ships/registry.js";
+import type { PendingShip } from "../ships/shipped-value.js";
 import { JsonFloor } from "../tree/json-floor.js";
 import { sameTree, type Tree } from "../tree/tree.js";
 import { decode, type Memo, optionThatReads } from "./decode.js";
@@ -13,23 +13,25 @@ import { outlineOf } from "./outline.js";
 import { droppedMember, sameValue } from "./plain-values.js";
 import { notInSchema, Rejected } from "./walk.js";
 
-/** Makes stored data of a user's value, or refuses it. Its ships are added to `cargo`, still to be packed. */
+/** Makes stored data of a user's value, or refuses it. Its ships are added to `shipped`, still to be packed. */
 export function encode(
   model: Model,
   value: unknown,
   target: Target,
-  fleet: Fleet,
-  cargo: Outbound[],
+  registry: ShipRegistry,
+  shipped: PendingShip[],
 ): Tree | undefined {
   const floor = new JsonFloor(target);
-  const tree = new Encoder(target, fleet, cargo, floor).tree(model, value);
-  floor.addTo(cargo);
+  const tree = new Encoder(target, registry, shipped, floor).tree(model, value);
+  floor.addTo(shipped);
   return tree;
 }
 
 /** As `encode`, with no rule or limit applied. It is for what a reader was given, which may be a default that breaks one. */
-export function encodeUnjudged(...[model, value, target, fleet, cargo]: Parameters<typeof encode>): Tree | undefined {
-  return new UnjudgingEncoder(target, fleet, cargo, new JsonFloor(target, false)).tree(model, value);
+export function encodeUnjudged(
+  ...[model, value, target, registry, shipped]: Parameters<typeof encode>
+): Tree | undefined {
+  return new UnjudgingEncoder(target, registry, shipped, new JsonFloor(target, false)).tree(model, value);
 }
 
 const SCALARS: readonly Model["kind"][] = ["string", "number", "boolean", "literal", "bigint", "date"];

@@ -1,4 +1,4 @@
-import { Cargo } from "../ships/shipped-value.js";
+import { ShippedValue } from "../ships/shipped-value.js";
 import { isBranch, isList, type Tree } from "../tree/tree.js";
 import { isPlainObject } from "./describe.js";
 import type { Model } from "./model.js";
@@ -65,7 +65,7 @@ export function mightHold(model: Model, tree: Tree): boolean {
       case "unknown":
         return true;
       default:
-        return tree instanceof Cargo;
+        return tree instanceof ShippedValue;
     }
   });
 }

@@ -3,8 +3,8 @@ import { ValidationError } from "../errors.js";
 import { groupBy } from "../group-by.js";
 import { memberOf, putMember } from "../members.js";
 import { formatPath, type Step, type Target } from "../path.js";
-import type { Fleet } from "../ships/registry.js";
-import { Cargo, type Outbound } from "../ships/shipped-value.js";
+import type { ShipRegistry } from "../ships/registry.js";
+import { type PendingShip, ShippedValue } from "../ships/shipped-value.js";
 import { type Branch, childOf, isBranch, isList, sameTree, type Tree } from "../tree/tree.js";
 import { decode } from "./decode.js";
 import { isPlainObject } from "./describe.js";
@@ -27,10 +27,10 @@ export function revise(
   stored: Tree | undefined,
   change: (value: unknown) => unknown,
   target: Target,
-  fleet: Fleet,
-  cargo: Outbound[],
+  registry: ShipRegistry,
+  shipped: PendingShip[],
 ): Tree | undefined {
-  return new Reviser(target, fleet, cargo).revise(model, stored, change);
+  return new Reviser(target, registry, shipped).revise(model, stored, change);
 }
 
 const WHICH_IS_WHICH = "it cannot be told which element is which, and one has";
@@ -64,7 +64,7 @@ class Reviser extends Encoder {
     tree: Tree | undefined,
     change: (value: unknown) => unknown,
   ): Tree | undefined {
-    return revise(model, tree, change, this.target, this.fleet, this.cargo);
+    return revise(model, tree, change, this.target, this.registry, this.shipped);
   }
 
   protected override part(step: Step, model: Model, value: unknown): Tree | undefined {
@@ -151,7 +151,7 @@ class Reviser extends Encoder {
     if (this.#origins.formOf(prior)) return false;
     if (prior !== undefined && isCaught(model, prior, this.target)) return this.#origins.wasFallback(value);
     if (prior === undefined && model.presence === "required" && !outlineOf(model).catches) return false;
-    return !(prior instanceof Cargo) && sameValue(this.#read(model, prior), value);
+    return !(prior instanceof ShippedValue) && sameValue(this.#read(model, prior), value);
   }
 
   #members(model: Model, prior: Branch, value: Record<string, unknown>): Tree | undefined {

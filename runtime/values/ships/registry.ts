@@ -4,7 +4,7 @@ import { type Command, Recorder, SHIP_KEY } from "./recorder.js";
 import { defineShip, layoutOf, type Ship } from "./ship.js";
 
 /** The ships that a call may meet: the built-in one, the connection's, and those that its schema names. */
-export class Fleet {
+export class ShipRegistry {
   readonly #ships = new Map<string, Ship>([[arrayShip.label, arrayShip]]);
   /** Those that read and delete with commands of their own. */
   readonly custom: Ship[] = [];
@@ -21,8 +21,10 @@ export class Fleet {
   }
 
   /** Earlier ships are asked first whether a value fits. */
-  with(ships: readonly Ship[]): Fleet {
-    return ships.every((ship) => this.get(ship.label) === ship) ? this : new Fleet([...this.#ships.values(), ...ships]);
+  with(ships: readonly Ship[]): ShipRegistry {
+    return ships.every((ship) => this.get(ship.label) === ship)
+      ? this
+      : new ShipRegistry([...this.#ships.values(), ...ships]);
   }
 
   /** Whether there is any ship but the built-in one, which spares plain values from being offered to ships. */

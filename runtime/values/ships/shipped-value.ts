@@ -4,7 +4,7 @@ import { putMember } from "../members.js";
 import { formatPath, type Path, quote } from "../path.js";
 import { kept } from "./buffers.js";
 import { type Argument, byteLength, type Command, Recorder, SHIP_KEY } from "./recorder.js";
-import type { Fleet } from "./registry.js";
+import type { ShipRegistry } from "./registry.js";
 import { layoutOf, type Ship } from "./ship.js";
 import { shortText } from "./short-text.js";
 
@@ -12,7 +12,7 @@ import { shortText } from "./short-text.js";
 export type Reply = Buffer | number | null | Error | readonly Reply[];
 
 /** A shipped value, where it sits in a tree. */
-export abstract class Cargo {
+export abstract class ShippedValue {
   readonly label: string;
 
   constructor(label: string) {
@@ -23,8 +23,8 @@ export abstract class Cargo {
   abstract value(where: () => string): unknown;
 }
 
-/** Cargo on its way to the server. */
-export class Outbound extends Cargo {
+/** A shipped value on its way to the server. */
+export class PendingShip extends ShippedValue {
   readonly ship: Ship;
   /** `pack` sets one or the other: a hash's fields and values, or whatever commands the ship has. */
   fields: readonly Argument[] | undefined;
@@ -88,8 +88,8 @@ export class Outbound extends Cargo {
   }
 }
 
-/** Cargo as the server holds it. */
-export class Inbound extends Cargo {
+/** A shipped value as the server holds it. */
+export class StoredShip extends ShippedValue {
   /** Its key without the top-level name: `.a.img`. */
   readonly shipPath: string;
   readonly reply: Reply;
@@ -109,13 +109,13 @@ export class Inbound extends Cargo {
   }
 
   /** The reply as its ship is given it: for a hash, the values by field. */
-  replyFor(fleet: Fleet): Reply | Record<string, Buffer> {
-    const ship = fleet.get(this.label);
-    const isHash = Array.isArray(this.reply) && (!ship || fleet.readCommand(ship)[0] === "HGETALL");
+  replyFor(registry: ShipRegistry): Reply | Record<string, Buffer> {
+    const ship = registry.get(this.label);
+    const isHash = Array.isArray(this.reply) && (!ship || registry.readCommand(ship)[0] === "HGETALL");
     return isHash ? toFields(this.reply as Buffer[]) : this.reply;
   }
 
-  unpack(fleet: Fleet): Promise<void> | undefined {
+  unpack(registry: ShipRegistry): Promise<void> | undefined {
     const succeed = (value: unknown): undefined => {
       this.#value = value;
     };
@@ -123,10 +123,10 @@ export class Inbound extends Cargo {
       this.#failure = { cause };
     };
     try {
-      const ship = fleet.get(this.label);
+      const ship = registry.get(this.label);
       if (!ship) throw new Error("no ship has that label; name it in the schema or in connect's `ships` option");
       if (this.reply instanceof Error) throw this.reply;
-      const value = ship.interpretRead([this.replyFor(fleet)]);
+      const value = ship.interpretRead([this.replyFor(registry)]);
       return value instanceof Promise ? value.then(succeed, fail) : succeed(value);
     } catch (cause) {
       return fail(cause);
@@ -151,19 +151,20 @@ export function replyBytes(reply: Reply): number {
 }
 
 /** Has every ship record its commands. There is a promise to wait for only if some ship is asynchronous. */
-export function packAll(cargo: readonly Outbound[]): Promise<void> | undefined {
+export function packAll(shipped: readonly PendingShip[]): Promise<void> | undefined {
   let bytes = 0;
   // Counted as they are packed, since ships that make their bytes could fill the memory before the last one.
-  const count = (item: Outbound): undefined => {
+  const count = (item: PendingShip): undefined => {
     bytes += item.bytes;
-    if (bytes > MAX_CALL_BYTES) throw tooLarge(cargo[0]?.where, "the call's cargo", bytes, MAX_CALL_BYTES, true);
+    if (bytes > MAX_CALL_BYTES)
+      throw tooLarge(shipped[0]?.where, "the total of the call's ships", bytes, MAX_CALL_BYTES, true);
   };
-  return forAll(cargo, (item) => item.pack()?.then(() => count(item)) ?? count(item))?.then(() => {});
+  return forAll(shipped, (item) => item.pack()?.then(() => count(item)) ?? count(item))?.then(() => {});
 }
 
 /** Has every ship interpret its reply. There is a promise to wait for only if some ship is asynchronous. */
-export function unpackAll(cargo: readonly Inbound[], fleet: Fleet): Promise<unknown> | undefined {
-  return forAll(cargo, (item) => item.unpack(fleet));
+export function unpackAll(shipped: readonly StoredShip[], registry: ShipRegistry): Promise<unknown> | undefined {
+  return forAll(shipped, (item) => item.unpack(registry));
 }
 
 function forAll<T>(items: readonly T[], act: (item: T) => Promise<void> | undefined): Promise<unknown> | undefined {

@@ -6,7 +6,7 @@ import { childOf, isBranch, isList, ROOT_MEMBER, type Tree } from "./tree.js";
 /** A ship, and its path as it is listed, from the document on. */
 export interface Listed {
   readonly shipPath: string;
-  readonly cargo: Tree;
+  readonly shipped: Tree;
 }
 
 interface Slot {
@@ -26,14 +26,14 @@ const QUOTED = /\["(.*?(?<!\\)(?:\\\\)*)"\]/sy;
  */
 export function joinShips(document: Tree, ships: readonly Listed[]): Tree {
   const whole = ships.find(({ shipPath }) => shipPath === "");
-  if (whole) return whole.cargo;
+  if (whole) return whole.shipped;
   // All are found before any is placed, so that their order has no say.
   const slots = ships.map(({ shipPath }) => follow(document, shipPath, 0));
   const place = (quoted: boolean): void => {
-    for (const [i, { shipPath, cargo }] of ships.entries()) {
+    for (const [i, { shipPath, shipped }] of ships.entries()) {
       const slot = slots[i];
       if (!slot || quoted !== (shipPath.includes('["') && shipPath === formatShipPath(pathOf(slot)))) continue;
-      putMember(slot.parent as Record<string, Tree>, String(slot.step), cargo);
+      putMember(slot.parent as Record<string, Tree>, String(slot.step), shipped);
     }
   };
   place(false);

@@ -2,7 +2,7 @@ import { SerializationError } from "../errors.js";
 import { MAX_CALL_JSON_BYTES, MAX_JSON_BYTES, tooLarge, tooMuchInCall, tooMuchJson } from "../limits.js";
 import { formatPath, type Path, type Step, type Target } from "../path.js";
 import { sizeOf } from "../ships/recorder.js";
-import { Cargo } from "../ships/shipped-value.js";
+import { ShippedValue } from "../ships/shipped-value.js";
 import { exactText, survives } from "./number-text.js";
 import { isAddressable } from "./ship-path.js";
 import { MAX_ESCAPE_LENGTH, stringText, stringTextLength } from "./string-text.js";
@@ -12,7 +12,7 @@ import { type Branch, isBranch, isList, ROOT_MEMBER, type Tree, Verbatim } from 
 export interface Split {
   /** Empty if the tree is a ship and nothing more. */
   readonly json: string;
-  readonly ships: readonly { readonly path: Path; readonly cargo: Cargo }[];
+  readonly ships: readonly { readonly path: Path; readonly shipped: ShippedValue }[];
   /** Numbers that RedisJSON misreads however they are spelled. */
   readonly misread: readonly { readonly path: Path; readonly text: string }[];
 }
@@ -22,7 +22,7 @@ const RUN_LENGTH = 1024;
 /** It counts as it goes, and so never makes much more text than the limit allows. */
 class Splitter implements Split {
   json = "";
-  readonly ships: { path: Path; cargo: Cargo }[] = [];
+  readonly ships: { path: Path; shipped: ShippedValue }[] = [];
   readonly misread: { path: Path; text: string }[] = [];
   /** The length of the paths of `ships` and `misread`, which travel as JSON too. */
   pathsLength = 0;
@@ -35,7 +35,7 @@ class Splitter implements Split {
     this.#target = target;
   }
 
-  /** Empty for cargo, which is left out of objects and leaves a null in lists. */
+  /** Empty for a ship, which is left out of objects and leaves a null in lists. */
   text(tree: Tree): string {
     if (typeof tree === "number") return this.#counted(exactText(tree) ?? this.#misread(tree));
     if (typeof tree === "string") return this.#string(tree);
@@ -44,8 +44,8 @@ class Splitter implements Split {
     if (tree instanceof Verbatim) {
       return survives(tree.text, tree.value) ? this.#counted(tree.text) : this.text(tree.value);
     }
-    if (!(tree instanceof Cargo)) return this.#branch(tree);
-    this.ships.push({ path: this.#countedPath(), cargo: tree });
+    if (!(tree instanceof ShippedValue)) return this.#branch(tree);
+    this.ships.push({ path: this.#countedPath(), shipped: tree });
     return "";
   }
 

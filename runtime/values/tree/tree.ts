@@ -1,12 +1,12 @@
 import { memberOf } from "../members.js";
 import type { Path, Step } from "../path.js";
-import { Cargo } from "../ships/shipped-value.js";
+import { ShippedValue } from "../ships/shipped-value.js";
 
 /**
- * A value as it is stored: JSON, with cargo in place of shipped values, and bigints for integers that a number cannot
+ * A value as it is stored: JSON, with a marker in place of each shipped value, and bigints for integers that a number cannot
  * hold. Trees are never changed once they are built, so they may share parts.
  */
-export type Tree = null | boolean | number | bigint | string | Verbatim | Cargo | readonly Tree[] | Branch;
+export type Tree = null | boolean | number | bigint | string | Verbatim | ShippedValue | readonly Tree[] | Branch;
 
 export interface Branch {
   readonly [name: string]: Tree;
@@ -44,7 +44,7 @@ export function withoutSpelling<T extends Tree | undefined>(tree: T): Exclude<T,
 export function jsonTypeOf(tree: Tree): JsonType {
   if (typeof tree !== "object") return typeof tree === "bigint" ? "number" : (typeof tree as JsonType);
   if (tree === null) return "null";
-  return isList(tree) ? "array" : isBranch(tree) ? "object" : tree instanceof Cargo ? "ship" : "number";
+  return isList(tree) ? "array" : isBranch(tree) ? "object" : tree instanceof ShippedValue ? "ship" : "number";
 }
 
 export function childOf(tree: Tree | undefined, step: Step): Tree | undefined {
@@ -66,24 +66,24 @@ export function descend(tree: Tree | undefined, path: Path, from = 0): Found {
   return { tree: current, depth: current === undefined ? depth - 1 : depth };
 }
 
-/** Whether two trees hold the same data. `sameCargo` decides for ships. */
+/** Whether two trees hold the same data. `sameShip` decides for ships. */
 export function sameTree(
   a: Tree | undefined,
   b: Tree | undefined,
-  sameCargo: (a: Cargo, b: Cargo) => boolean,
+  sameShip: (a: ShippedValue, b: ShippedValue) => boolean,
 ): boolean {
   if (Object.is(withoutSpelling(a), withoutSpelling(b))) return true;
-  if (isList(a)) return isList(b) && a.length === b.length && a.every((item, i) => sameTree(item, b[i], sameCargo));
-  if (a instanceof Cargo) return b instanceof Cargo && a.label === b.label && sameCargo(a, b);
+  if (isList(a)) return isList(b) && a.length === b.length && a.every((item, i) => sameTree(item, b[i], sameShip));
+  if (a instanceof ShippedValue) return b instanceof ShippedValue && a.label === b.label && sameShip(a, b);
   if (!isBranch(a) || !isBranch(b)) return false;
   const names = Object.keys(a);
-  return names.length === Object.keys(b).length && names.every((n) => sameTree(a[n], memberOf(b, n), sameCargo));
+  return names.length === Object.keys(b).length && names.every((n) => sameTree(a[n], memberOf(b, n), sameShip));
 }
 
-/** A copy of `tree` with each piece of cargo replaced. */
-export function mapCargo(tree: Tree, replace: (cargo: Cargo) => Tree): Tree {
-  if (tree instanceof Cargo) return replace(tree);
-  if (isList(tree)) return tree.map((item) => mapCargo(item, replace));
+/** A copy of `tree` with each shipped value replaced. */
+export function mapShips(tree: Tree, replace: (shipped: ShippedValue) => Tree): Tree {
+  if (tree instanceof ShippedValue) return replace(tree);
+  if (isList(tree)) return tree.map((item) => mapShips(item, replace));
   if (!isBranch(tree)) return tree;
-  return Object.fromEntries(Object.entries(tree).map(([name, member]) => [name, mapCargo(member, replace)]));
+  return Object.fromEntries(Object.entries(tree).map(([name, member]) => [name, mapShips(member, replace)]));
 }

@@ -210,6 +210,8 @@ export function realize(drawing, seeded, extra = {}) {
     case "set":
       return {
         ...onEachSide((side) => z.set(item[side]).max(2)),
+        // zod's own `max` also counts the elements before they are overwritten.
+        plain: z.set(item.plain).refine((set) => set.size <= 2),
         stored: z
           .array(item.stored)
           .transform((list) => new Set(list))
