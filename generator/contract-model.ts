@@ -1,6 +1,6 @@
 import { type Form, type Literal, type Model, modelOf, partsOf } from "../runtime/values/model/model.js";
 import { outlineOf } from "../runtime/values/model/outline.js";
-import type { Declarations, DeclaredEntry, Exported } from "./declarations.js";
+import type { Declarations, DeclaredEntry, Exported } from "./declared.js";
 import type { Sources, SourceType } from "./source-types.js";
 import { pascalCase, TypeNames } from "./type-names.js";
 

@@ -1,34 +1,12 @@
-import { ENTRY, type Entry, isEntry } from "../runtime/values/entry.js";
-import type { Model } from "../runtime/values/model/model.js";
+import { ENTRY, isEntry } from "../runtime/values/entry.js";
 import { NameTemplate } from "../runtime/values/name-template.js";
 import { isSchema, readSchema } from "../schema/read-zod.js";
 import { ContractError } from "./contract-error.js";
+import type { Declarations, DeclaredEntry, Exported } from "./declared.js";
 import { relativePath } from "./files.js";
 import { loadModules } from "./modules.js";
 import { findProblems, isStorable } from "./problems.js";
 import { type Project, schemaFiles } from "./project.js";
-
-/** Something that a schema file exports. */
-export interface Exported {
-  readonly file: string;
-  readonly exportName: string;
-  readonly model: Model;
-}
-
-export interface DeclaredEntry extends Exported {
-  readonly entry: Entry;
-  readonly kind: "key" | "channel";
-  readonly template: NameTemplate;
-  readonly history: number;
-}
-
-/** What a project's schema files export, checked, in the order of their files and then of their names. */
-export interface Declarations {
-  readonly files: readonly string[];
-  readonly entries: readonly DeclaredEntry[];
-  /** The schemas, which become named types. One that cannot be stored is left out: it may have other uses. */
-  readonly schemas: readonly Exported[];
-}
 
 export async function loadDeclarations(project: Project): Promise<Declarations> {
   const files = schemaFiles(project);

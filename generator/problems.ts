@@ -6,7 +6,7 @@ import { formatPath, quote } from "../runtime/values/path.js";
 import { arrayShip } from "../runtime/values/ships/array-ship.js";
 import type { Ship } from "../runtime/values/ships/ship.js";
 import { ROOT_MEMBER } from "../runtime/values/tree/tree.js";
-import type { DeclaredEntry } from "./declarations.js";
+import type { DeclaredEntry } from "./declared.js";
 import { relativePath } from "./files.js";
 
 /** What every object has, and what a store adds. An entry of such a name would hide it. */

@@ -31,6 +31,12 @@ export interface Backend {
 
 export type Status = "connected" | "reconnecting" | "closed";
 
+export interface BackendSettings {
+  readonly prefix: string;
+  readonly timeoutMs: number;
+  onStatus(status: Status, cause?: Error): void;
+}
+
 export interface Snapshot extends Found {
   /** The ships in the tree, still to be unpacked. */
   readonly shipped: readonly StoredShip[];
@@ -70,6 +76,8 @@ export interface Turn {
   readonly claimant: string;
   readonly waitedMs: number;
   readonly holdMs: number;
+  /** How long to stand back if the guards fail, where a retry would cost a server something. */
+  readonly pauseMs: number;
 }
 
 /** A change to make in place of some others, if its target is absent and the target's parent is not. */
@@ -137,7 +145,9 @@ export interface Watcher {
 }
 
 export interface Watch {
-  /** Resolves when every notice that was sent before this call has been heard, or is lost. */
-  flush(): Promise<void>;
+  /**
+   * Resolves when every notice that was sent before this call has been heard, or is lost. It may resolve sooner if `isEnough` holds.
+   */
+  flush(isEnough?: () => boolean): Promise<void>;
   close(): Promise<void>;
 }

@@ -36,7 +36,7 @@ export function readSchema(schema: Schema): Model {
   const form = formOf(schema);
   const presence = presenceOf(schema, form);
   const own = traitsOf(schema, form);
-  const fallback = presence === "default" ? () => z.core.safeParse(schema, undefined) : undefined;
+  const fallback = presence === "default" ? () => z.core.parse(schema, undefined) : undefined;
   return Object.assign(model, form, own, {
     presence,
     fallback,

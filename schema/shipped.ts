@@ -1,6 +1,6 @@
-import { isUint8Array } from "node:util/types";
 import { z } from "zod";
 import { mismatch } from "../runtime/values/errors.js";
+import { isUint8Array } from "../runtime/values/kinds.js";
 import { describeModel, describeValue } from "../runtime/values/model/describe.js";
 import { type Dimensions, type Form, modelOf } from "../runtime/values/model/model.js";
 import { DTYPE_NAMES, type DType, isDType } from "../runtime/values/ndarray/dtype.js";

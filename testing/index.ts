@@ -1,1 +1,2 @@
+export { delivered } from "./delivered.js";
 export { type Server, type ServerOptions, startServer } from "./start-server.js";

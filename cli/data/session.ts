@@ -1,9 +1,10 @@
 import { findConfig } from "../../generator/find-config.js";
 import { type ConnectTarget, parseEndpoint } from "../../runtime/backends/redis/endpoint.js";
-import { type Connection, type ConnectOptions, connect, engineOf } from "../../runtime/client/connection.js";
+import { type Connection, engineOf } from "../../runtime/client/connection.js";
 import type { Engine } from "../../runtime/client/engine.js";
 import { EntryLookup, type NamedEntry } from "../../runtime/client/entry-lookup.js";
 import { Place } from "../../runtime/client/place.js";
+import { type ConnectOptions, connect } from "../../runtime/connect.js";
 import type { Contract } from "../../runtime/values/entry.js";
 import { nameProblem, parsePath, quote, type Target } from "../../runtime/values/path.js";
 import { parsingArgument, UsageError } from "../usage-error.js";

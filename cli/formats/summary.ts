@@ -1,11 +1,12 @@
 import { isUint8Array } from "node:util/types";
 import { DTYPES } from "../../runtime/values/ndarray/dtype.js";
 import { fromFloat16 } from "../../runtime/values/ndarray/float16.js";
+import { elementsToJson } from "../../runtime/values/ndarray/json.js";
 import { asNDArray, describeArray, isArrayLike, type NDArray, sizeOf } from "../../runtime/values/ndarray/ndarray.js";
 import { quote } from "../../runtime/values/path.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
 import type { ShippedValue } from "../../runtime/values/ships/shipped-value.js";
-import { elementsOf } from "./array-json.js";
+import type { Tree } from "../../runtime/values/tree/tree.js";
 import { counted, printableLine } from "./printable.js";
 
 /** An array of up to this many elements is shown whole. */
@@ -34,7 +35,7 @@ function summarizeElements(array: NDArray): string {
   const { kind } = DTYPES[array.dtype];
   const size = sizeOf(array.shape);
   if (size === 0 || kind === "c") return "";
-  if (size <= FEW_ELEMENTS) return listed(elementsOf(array));
+  if (size <= FEW_ELEMENTS) return listed(elementsToJson(array.toArray(), array.dtype) as Tree);
 
   let min: number | bigint = Infinity;
   let max: number | bigint = -Infinity;

@@ -4,12 +4,12 @@ import { describeValue } from "../../runtime/values/model/describe.js";
 import { type Model, UNKNOWN } from "../../runtime/values/model/model.js";
 import { outlineOf } from "../../runtime/values/model/outline.js";
 import { DTYPE_NAMES, isDType } from "../../runtime/values/ndarray/dtype.js";
-import { asNDArray, isArrayLike } from "../../runtime/values/ndarray/ndarray.js";
+import { elementsToJson } from "../../runtime/values/ndarray/json.js";
+import { asNDArray, isArrayLike, NDArray } from "../../runtime/values/ndarray/ndarray.js";
 import { formatPath, type Step, type Target } from "../../runtime/values/path.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
 import { PendingShip, type Reply, ShippedValue, StoredShip } from "../../runtime/values/ships/shipped-value.js";
 import { type Branch, isBranch, isList, type Tree } from "../../runtime/values/tree/tree.js";
-import { arrayOf, elementsOf } from "./array-json.js";
 import { optionFor, partAt } from "./parts.js";
 import { contentOf } from "./summary.js";
 
@@ -39,7 +39,12 @@ function tagged(shipped: ShippedValue): Tree {
   const content = contentOf(shipped);
   const value = shipped.label === arrayShip.label && "value" in content ? content.value : undefined;
   if (isUint8Array(value)) return { $bytes: Buffer.from(value).toString("base64") };
-  if (isArrayLike(value)) return { dtype: value.dtype, shape: value.shape, $array: elementsOf(asNDArray(value)) };
+  if (isArrayLike(value))
+    return {
+      dtype: value.dtype,
+      shape: value.shape,
+      $array: elementsToJson(asNDArray(value).toArray(), value.dtype) as Tree,
+    };
   return { $ship: shipped.label, reply: shipped instanceof StoredShip ? replyToJson(shipped.reply) : null };
 }
 
@@ -80,7 +85,7 @@ function shipOf(tree: Tree, model: Model, { name, path }: Target): ShippedValue 
   const declared = only?.kind === "ndarray" && !other ? only.dtype : undefined;
   const carry = (value: unknown): ShippedValue => new PendingShip(arrayShip, value, name, path);
   try {
-    if (isList(tree)) return declared && carry(arrayOf(tree, declared));
+    if (isList(tree)) return declared && carry(NDArray.fromJSON({ dtype: declared, $array: tree }));
     const tag = tagOf(tree);
     if (tag === "$bytes") return carry(fromBase64(tree.$bytes));
     if (tag === "$ship") return new StoredShip(String(tree.$ship), "", replyFromJson(tree.reply));
@@ -88,7 +93,7 @@ function shipOf(tree: Tree, model: Model, { name, path }: Target): ShippedValue 
     const { dtype = declared, shape } = tree;
     if (!isDType(dtype)) throw mismatch(undefined, `a dtype (${DTYPE_NAMES.join(", ")})`, describeValue(dtype));
     if (shape !== undefined && !isList(shape)) throw mismatch(undefined, "a list for the shape", describeValue(shape));
-    return carry(arrayOf(tree.$array as Tree, dtype, shape as readonly number[] | undefined));
+    return carry(NDArray.fromJSON({ dtype, shape, $array: tree.$array }));
   } catch (cause) {
     throw new ValidationError(messageOf(cause), { path: formatPath(name, path), cause });
   }

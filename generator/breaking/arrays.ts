@@ -1,11 +1,11 @@
 import type { ArrayOption } from "../contract-json/options.js";
 import { optionText, pathTo } from "../contract-json/wording.js";
 import { all, type Change, change, type Fit } from "./change.js";
-import type { Comparison } from "./comparison.js";
 import { lengthFits } from "./leaves.js";
+import type { Parts } from "./parts.js";
 
 /** Lists, tuples, sets and maps are all stored as JSON arrays. */
-export function compareArrays(before: ArrayOption, after: ArrayOption, path: string, parts: Comparison): Change[] {
+export function compareArrays(before: ArrayOption, after: ArrayOption, path: string, parts: Parts): Change[] {
   const changes: Change[] = [];
   const [forward, backward] = [sizeFits(before, after), sizeFits(after, before)];
   const source = before.kind !== after.kind;

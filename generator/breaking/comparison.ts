@@ -7,13 +7,14 @@ import { compareClaims } from "./claims.js";
 import { codeFits, leafFits } from "./leaves.js";
 import { compareObjects } from "./objects.js";
 import { familyOf, pairUp, tagsOf } from "./pairs.js";
+import type { Parts } from "./parts.js";
 import { compareXors } from "./xor.js";
 
 /** A place where a schema is used, or the name of a type, which is the same wherever it is used. */
 type Identity = object | string;
 
 /** Walks the old and the new schema of one entry side by side, and judges each difference in both directions. */
-export class Comparison {
+export class Comparison implements Parts {
   readonly before: ContractJson;
   readonly after: ContractJson;
   /**
@@ -35,7 +36,6 @@ export class Comparison {
     );
   }
 
-  /** For a comparison whose findings may be thrown away, and so must not count as reported. */
   trial(): Comparison {
     return new Comparison(this.before, this.after, this.#settled);
   }

@@ -3,9 +3,9 @@ import type { ContractJson, Presence, Schema } from "../contract-json/format.js"
 import { choiceOf, type Member, type ObjectOption } from "../contract-json/options.js";
 import { pathTo } from "../contract-json/wording.js";
 import { any, type Change, change, type Fit, fitFor, fitIf } from "./change.js";
-import type { Comparison } from "./comparison.js";
 import { valueFits } from "./leaves.js";
 import { unambiguous } from "./pairs.js";
+import type { Parts } from "./parts.js";
 
 const ANYTHING: Schema = {};
 const ANY_TEXT: Schema = { type: "string" };
@@ -17,7 +17,7 @@ const PRESENCES: Readonly<Record<Presence, string>> = {
 };
 
 /** Objects and records are both stored as JSON objects. */
-export function compareObjects(before: ObjectOption, after: ObjectOption, path: string, parts: Comparison): Change[] {
+export function compareObjects(before: ObjectOption, after: ObjectOption, path: string, parts: Parts): Change[] {
   const changes: Change[] = [];
   const renames = findRenames(before, after, parts);
   const newNames = new Set(renames.values());
@@ -66,7 +66,7 @@ function slotFor(name: string, object: ObjectOption, contract: ContractJson): Me
 }
 
 /** A member that went and one that came are taken for a rename if they are alike, and no other is like them. */
-function findRenames(before: ObjectOption, after: ObjectOption, parts: Comparison): Map<string, string> {
+function findRenames(before: ObjectOption, after: ObjectOption, parts: Parts): Map<string, string> {
   const only = (a: ObjectOption, b: ObjectOption): [string, Member][] =>
     [...a.members].filter(([name]) => !b.members.has(name));
   const alike = only(before, after).flatMap(([from, was]) =>
@@ -77,7 +77,7 @@ function findRenames(before: ObjectOption, after: ObjectOption, parts: Compariso
   return new Map(unambiguous(alike));
 }
 
-function compareRests(before: ObjectOption, after: ObjectOption, path: string, parts: Comparison): Change[] {
+function compareRests(before: ObjectOption, after: ObjectOption, path: string, parts: Parts): Change[] {
   const [was, is] = [before.rest, after.rest];
   if (typeof was === "object" && typeof is === "object") {
     return [...compareKeys(before, after, path, parts), ...parts.compare(was, is, pathTo(path, undefined))];
@@ -96,7 +96,7 @@ function compareRests(before: ObjectOption, after: ObjectOption, path: string, p
   ];
 }
 
-function compareKeys(before: ObjectOption, after: ObjectOption, path: string, parts: Comparison): Change[] {
+function compareKeys(before: ObjectOption, after: ObjectOption, path: string, parts: Parts): Change[] {
   const changes = parts.trial().compare(before.key ?? ANY_TEXT, after.key ?? ANY_TEXT, path);
   if (changes.length === 0 && before.loose === after.loose) return [];
   const keysFit = (written: ObjectOption, reader: ObjectOption, party: "data" | "readers"): Fit => {

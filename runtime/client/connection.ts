@@ -1,20 +1,20 @@
-import type { RedisOptions } from "ioredis";
-import type { Backend, Status } from "../backend.js";
-import { MemoryBackend } from "../backends/memory/memory-backend.js";
-import { type ConnectTarget, parseEndpoint } from "../backends/redis/endpoint.js";
-import { RedisBackend } from "../backends/redis/redis-backend.js";
+import type { Backend, BackendSettings, Status } from "../backend.js";
 import type { Contract } from "../values/entry.js";
 import { mismatch, ValidationError } from "../values/errors.js";
 import { describeValue } from "../values/model/describe.js";
 import { checkOptions } from "../values/options.js";
-import { nameProblem, quote } from "../values/path.js";
+import { nameProblem, quote, type Target } from "../values/path.js";
 import { ShipRegistry } from "../values/ships/registry.js";
 import type { Ship } from "../values/ships/ship.js";
-import { bind, type Role } from "./bind.js";
+import { bind, OPERATIONS, type Role } from "./bind.js";
 import { Engine, type Settings } from "./engine.js";
-import type { PathAccess } from "./path-access.js";
+import { explain, type StoragePlan } from "./explain.js";
+import { nodeAt } from "./node.js";
+import { PathAccess } from "./path-access.js";
+import { Place } from "./place.js";
 
-export interface ConnectOptions {
+/** The options of `connect` on every host. */
+export interface CommonOptions {
   /** Goes before every top-level name, so that teams or tests can share a server. */
   readonly prefix?: string | undefined;
   /** Ships for values that no schema describes. Those that a schema names need no registering. */
@@ -27,8 +27,6 @@ export interface ConnectOptions {
   readonly onError?: ((error: Error) => void) | undefined;
   /** Told when the server is lost, with the cause, when it is back, and when the connection is closed. */
   readonly onStatus?: ((status: Status, cause?: Error) => void) | undefined;
-  /** Passed to ioredis, for TLS certificates and the like. Its own queueing and resending stay off. */
-  readonly redis?: RedisOptions | undefined;
 }
 
 /** A connection that reconnects by itself. Stores, publishers and subscribers may all share one. */
@@ -42,34 +40,38 @@ const DEFAULT_TIMEOUT_MS = 5000;
 /** The longest that a timer can wait. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
-const OPTIONS: readonly (keyof ConnectOptions)[] = [
+const OPTIONS: readonly (keyof CommonOptions)[] = [
   "prefix",
   "ships",
   "timeoutMs",
   "validateReads",
   "onError",
   "onStatus",
-  "redis",
 ];
 
-const engines = new WeakMap<Connection, Engine>();
-
-/**
- * Generated code may have another copy of this package than the program has: in a workspace, or where tsx loads one file
- * as CommonJS and another as a module. So a connection brings its own way of binding a generated class to it.
- */
+// A program may have several copies of this package: in a workspace, in a framework that bundles each route by itself, or
+// where one file is loaded as CommonJS and another as a module. Their inner classes differ, so a connection brings its own
+// way of doing all that a class needs. What is under these two symbols may only be added to.
 const BIND: unique symbol = Symbol.for("reem-ts.bind.v1");
+const INSIDE: unique symbol = Symbol.for("reem-ts.inside.v1");
 
 type Binder = (client: object, role: Role, contract: Contract) => PathAccess;
 
-/**
- * Connects, or rejects at once with the cause. The default target is `REEM_URL`, and failing that localhost.
- *
- * @example
- * await using redis = await connect("redis://127.0.0.1:6379", { prefix: "lab:" });
- */
-export async function connect(target?: ConnectTarget, options: ConnectOptions = {}): Promise<Connection> {
-  checkOptions(options, OPTIONS, "connect()");
+/** @internal What the classes that have no contract work through. */
+export interface Inside {
+  readonly engine: Engine;
+  readonly paths: PathAccess;
+  nodeAt(role: Role, target: Target): object;
+  explain(target: Target, value: unknown): Promise<StoragePlan>;
+}
+
+/** @internal `more` names the options that only this host's backends take. */
+export async function openConnection(
+  options: CommonOptions,
+  more: readonly string[],
+  openBackend: (settings: BackendSettings) => Backend | Promise<Backend>,
+): Promise<Connection> {
+  checkOptions(options, [...OPTIONS, ...more], "connect()");
   const { prefix = "", timeoutMs = DEFAULT_TIMEOUT_MS, validateReads = true, onError = console.error } = options;
   const problem = typeof prefix === "string" ? prefix && nameProblem(prefix) : "is not a string";
   if (problem) throw new ValidationError(`the prefix ${quote(String(prefix))} ${problem}`);
@@ -92,13 +94,7 @@ export async function connect(target?: ConnectTarget, options: ConnectOptions = 
   };
   const settings: Settings = { registry: new ShipRegistry(options.ships ?? []), timeoutMs, validateReads, report };
 
-  const where = target ?? (process.env.REEM_URL || "localhost");
-  const backend: Backend =
-    typeof where === "string" && where.startsWith("memory://")
-      ? new MemoryBackend(where, prefix, onStatus)
-      : await RedisBackend.connect(parseEndpoint(where, options.redis ?? {}), { prefix, timeoutMs, onStatus });
-
-  const engine = new Engine(backend, settings);
+  const engine = new Engine(await openBackend({ prefix, timeoutMs, onStatus }), settings);
   const connection: Connection = {
     get status() {
       return engine.status;
@@ -106,9 +102,15 @@ export async function connect(target?: ConnectTarget, options: ConnectOptions = 
     close: () => engine.close(),
     [Symbol.asyncDispose]: () => engine.close(),
   };
-  engines.set(connection, engine);
   const binder: Binder = (client, role, contract) => bind(engine, client, role, contract);
-  return Object.defineProperty(connection, BIND, { value: binder });
+  const placeAt = (target: Target): Place => Place.schemaless(engine, target);
+  const inside: Inside = {
+    engine,
+    paths: new PathAccess(placeAt),
+    nodeAt: (role, target) => nodeAt(OPERATIONS[role], placeAt(target)),
+    explain: (target, value) => explain(placeAt(target), value),
+  };
+  return Object.defineProperties(connection, { [BIND]: { value: binder }, [INSIDE]: { value: () => inside } });
 }
 
 /** @internal */
@@ -118,11 +120,17 @@ export function bindTo(connection: Connection, ...binding: Parameters<Binder>): 
   return binder(...binding);
 }
 
-export function engineOf(connection: Connection): Engine {
-  const engine = engines.get(connection);
-  if (engine) return engine;
+/** @internal */
+export function insideOf(connection: Connection): Inside {
+  const inside = (connection as { [INSIDE]?: () => Inside } | undefined)?.[INSIDE];
+  if (inside) return inside();
   if (!(BIND in Object(connection))) throw notAConnection(connection);
-  throw new ValidationError("the connection is from another copy of reem-ts; import connect beside this class");
+  throw new ValidationError("the connection is from reem-ts 0.1.0; import connect from beside this class");
+}
+
+/** @internal */
+export function engineOf(connection: Connection): Engine {
+  return insideOf(connection).engine;
 }
 
 function notAConnection(connection: unknown): ValidationError {

@@ -17,6 +17,8 @@ export class Engine {
   readonly backend: Backend;
   readonly settings: Settings;
   readonly subscriptions = new Set<{ close(): Promise<void> }>();
+  /** The subscriptions that take their updates by themselves, and not from a loop of the user's. */
+  readonly deliveries = new Set<{ readonly isIdle: boolean; flush(): Promise<void> }>();
   readonly #lanes: Lanes;
   #closing: Promise<void> | undefined;
 

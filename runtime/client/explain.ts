@@ -1,3 +1,4 @@
+import { platform } from "../values/platform.js";
 import { type PendingShip, packAll } from "../values/ships/shipped-value.js";
 import { formatShipPath } from "../values/tree/ship-path.js";
 import { toJson, wrapRoot } from "../values/tree/to-json.js";
@@ -28,7 +29,7 @@ export async function explain(place: Place, value: unknown): Promise<StoragePlan
   return {
     key,
     json,
-    jsonBytes: Buffer.byteLength(json),
+    jsonBytes: platform.byteLength(json),
     ships: ships.map((ship) => {
       const { where, label, bytes } = ship.shipped as PendingShip;
       return { path: where, key: key + formatShipPath([...place.path, ...ship.path]), label, bytes };

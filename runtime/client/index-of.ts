@@ -1,6 +1,6 @@
-import { isDeepStrictEqual } from "node:util";
 import { ValidationError } from "../values/errors.js";
 import { decode } from "../values/model/decode.js";
+import { platform } from "../values/platform.js";
 import { wrongType } from "../values/tree/edit.js";
 import { isList, jsonTypeOf } from "../values/tree/tree.js";
 import { orRefusal } from "./intent.js";
@@ -29,6 +29,6 @@ export async function indexOf(list: Place, value: unknown, start: number, stop: 
 
   const all = items as readonly unknown[];
   const first = start < 0 ? Math.max(all.length + start, 0) : start;
-  const at = all.slice(start, stop).findIndex((item) => item === wanted || isDeepStrictEqual(item, wanted));
+  const at = all.slice(start, stop).findIndex((item) => item === wanted || platform.deepEqual(item, wanted));
   return at < 0 ? -1 : first + at;
 }

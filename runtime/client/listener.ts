@@ -10,7 +10,8 @@ import type { Place } from "./place.js";
 import type { Sight } from "./sight.js";
 import type { ListenOptions, Subscription, Update, UpdateCallback, Updates } from "./subscription.js";
 
-class Listener implements Subscription<unknown> {
+/** Turns the states of a mirror into a path's values. */
+class Listener {
   readonly #place: Place;
   readonly #mirrored: Place;
   readonly #mirror: Mirror;
@@ -65,7 +66,7 @@ class Listener implements Subscription<unknown> {
     return this.#value;
   }
 
-  async start(): Promise<this> {
+  async start(): Promise<Subscription<unknown>> {
     const { engine } = this.#place.root;
     this.#signal?.throwIfAborted();
     this.#signal?.addEventListener("abort", this.#onAbort);
@@ -77,7 +78,7 @@ class Listener implements Subscription<unknown> {
       );
       this.#take(state);
       this.#joinedAt = state.position;
-      return this;
+      return subscriptionOf(this);
     } catch (error) {
       void this.close();
       throw error;
@@ -107,8 +108,13 @@ class Listener implements Subscription<unknown> {
     return this.#closing;
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.close();
+  /** Whether it has nothing to do until the next notice comes. */
+  get isIdle(): boolean {
+    return this.#mirror.isIdle;
+  }
+
+  flush(): Promise<void> {
+    return this.#mirror.flush();
   }
 
   /** Decodes a state and makes it the value. Data that the schema rejects is reported, and the last value stays. */
@@ -147,6 +153,27 @@ class Listener implements Subscription<unknown> {
   }
 }
 
+/** What users hold. It has no private fields, and so works through a reactive proxy such as Vue's. */
+function subscriptionOf(listener: Listener): Subscription<unknown> {
+  return {
+    get live() {
+      return listener.live;
+    },
+    get ageMs() {
+      return listener.ageMs;
+    },
+    get missed() {
+      return listener.missed;
+    },
+    value: () => listener.value(),
+    close: () => listener.close(),
+    [Symbol.asyncDispose]: () => listener.close(),
+  };
+}
+
+/** Enough for a promise's result to get through a dozen async functions. */
+const HANDOVER_TURNS = 40;
+
 function untilAborted<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return promise;
   return new Promise((resolve, reject) => {
@@ -161,9 +188,14 @@ export async function listen(
   callback?: UpdateCallback<unknown>,
   options?: ListenOptions,
 ): Promise<Subscription<unknown>> {
-  const listener = await new Listener(place, options).start();
-  const { report } = place.root.engine.settings;
+  const listener = new Listener(place, options);
+  const subscription = await listener.start();
+  const { engine } = place.root;
+  const { report } = engine.settings;
   const deliver = async (): Promise<void> => {
+    // Not before the caller has the subscription, which its callback may well refer to. A timer would be simpler, but
+    // tests fake those.
+    for (let turn = 0; turn < HANDOVER_TURNS; turn++) await undefined;
     for (let update = await listener.next(); update; update = await listener.next()) {
       try {
         const result = callback?.(update.data, update.updatedPath, { missed: update.missed });
@@ -173,9 +205,11 @@ export async function listen(
       }
     }
   };
-  // Not before the caller has the subscription, which its callback may well refer to.
-  setImmediate(() => deliver().catch(report));
-  return listener;
+  engine.deliveries.add(listener);
+  deliver()
+    .catch(report)
+    .finally(() => engine.deliveries.delete(listener));
+  return subscription;
 }
 
 export function updates(place: Place, options?: ListenOptions): Updates<unknown> {

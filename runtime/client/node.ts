@@ -1,4 +1,3 @@
-import { inspect } from "node:util";
 import type { Model } from "../values/model/model.js";
 import { memberNames, type NodeKind, outlineOf, type Slot, slotAt } from "../values/model/outline.js";
 import type { Step } from "../values/path.js";
@@ -23,19 +22,20 @@ const PLACE = Symbol("place");
 const CHILDREN = Symbol("children");
 
 class Node {
-  readonly [PLACE]: Place;
+  /** A function, because a reactive proxy such as Vue's wraps every object that is reached through it. */
+  readonly [PLACE]: () => Place;
   readonly [CHILDREN]: (Node | undefined)[] = [];
 
   constructor(place: Place) {
-    this[PLACE] = place;
+    this[PLACE] = () => place;
   }
 
   [Symbol.toPrimitive](): string {
-    return String(this[PLACE]);
+    return String(this[PLACE]());
   }
 
-  [inspect.custom](): string {
-    return `Node(${this[PLACE]})`;
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `Node(${this[PLACE]()})`;
   }
 }
 
@@ -56,7 +56,7 @@ function defineNode(table: OperationTable, model: Model): typeof Node {
   const NodeClass = class extends Node {};
   for (const [name, operation] of Object.entries(table[outlineOf(model).kind])) {
     const value = function (this: Node, ...args: unknown[]): unknown {
-      const result = operation(this[PLACE], ...args);
+      const result = operation(this[PLACE](), ...args);
       return operation === step ? nodeAt(table, result as Place) : result;
     };
     // Writable and configurable, as a class's methods are, so that users' tests can spy on them.
@@ -69,7 +69,7 @@ function defineNode(table: OperationTable, model: Model): typeof Node {
     let slot: Slot | undefined;
     const get = function (this: Node): object {
       slot ??= slotAt(model, name);
-      this[CHILDREN][index] ??= nodeAt(table, this[PLACE].child(name, slot)) as Node;
+      this[CHILDREN][index] ??= nodeAt(table, this[PLACE]().child(name, slot)) as Node;
       return this[CHILDREN][index];
     };
     Object.defineProperty(NodeClass.prototype, name, { get, configurable: true });

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Publishing } from "../backend.js";
 import { ConflictError } from "../values/errors.js";
 import { packAll } from "../values/ships/shipped-value.js";
@@ -42,13 +41,13 @@ export async function transact<T>(
     const now = performance.now();
     // The read is half of a try, and the write that is yet to come is the other.
     const holdMs = Math.min(TRIES_IN_A_TURN * (2 * (now - attemptStart) + MAX_PAUSE_MS), settings.timeoutMs / 2);
-    const turn = { claimant, waitedMs: Math.round(now - start), holdMs: Math.ceil(holdMs) };
+    const pauseMs = attempt > 1 ? Math.random() * Math.min(2 ** attempt / 4, MAX_PAUSE_MS) : 0;
+    const turn = { pauseMs, claimant, waitedMs: Math.round(now - start), holdMs: Math.ceil(holdMs) };
     if (await backend.change({ changes, guards, turn, registry, publish })) return result;
 
     if (attempt >= MIN_ATTEMPTS && performance.now() > start + settings.timeoutMs) {
       const message = `other writers changed it on each of ${attempt} tries in ${settings.timeoutMs} ms; nothing was written`;
       throw new ConflictError(message, { path: String(first) });
     }
-    if (attempt > 1) await sleep(Math.random() * Math.min(2 ** attempt / 4, MAX_PAUSE_MS));
   }
 }

@@ -4,13 +4,17 @@ import type { Contract } from "../values/entry.js";
 import type { ReadOptions, WriteOptions } from "./store-nodes.js";
 import type { CheckedPath, InputAt, InputsAt, Roots, ValueAt } from "./string-paths.js";
 
+const PATHS = Symbol("paths");
+
 // What generated classes extend. They declare the properties, and these constructors define them.
 
 export abstract class Store<R extends Roots> {
-  readonly #paths: PathAccess;
+  /** @internal A function under a symbol, and no private field, so that it is reached through a reactive proxy too. */
+  declare readonly [PATHS]: () => PathAccess;
 
   protected constructor(connection: Connection, contract: Contract) {
-    this.#paths = bindTo(connection, this, "Store", contract);
+    const paths = bindTo(connection, this, "Store", contract);
+    Object.defineProperty(this, PATHS, { value: () => paths });
   }
 
   /** Reads a string path: the Redis name, then `.member`, `[3]` or `["any name"]`. */
@@ -21,24 +25,24 @@ export abstract class Store<R extends Roots> {
     options: ReadOptions<F>,
   ): Promise<Exclude<ValueAt<R, P>, undefined> | F>;
   get(path: unknown, options?: ReadOptions<unknown>): Promise<unknown> {
-    return this.#paths.get(path as string, options);
+    return this[PATHS]().get(path as string, options);
   }
 
   /** Writes to a string path. Resolves to true if the value was written. */
   set<P extends string>(path: CheckedPath<R, P>, value: InputAt<R, P>, options?: WriteOptions): Promise<boolean> {
-    return this.#paths.set(path as string, value, options);
+    return this[PATHS]().set(path as string, value, options);
   }
 
   /** Reads several paths in one snapshot. In a cluster, it is one snapshot for each slot. */
   getMany<const Paths extends readonly string[]>(
     paths: { [I in keyof Paths]: CheckedPath<R, Paths[I]> },
   ): Promise<{ -readonly [I in keyof Paths]: ValueAt<R, Paths[I]> }> {
-    return this.#paths.getMany(paths as readonly string[]) as Promise<never>;
+    return this[PATHS]().getMany(paths as readonly string[]) as Promise<never>;
   }
 
   /** Writes several paths, all or none. In a cluster, they must share a slot. */
   setMany<Paths extends string>(values: InputsAt<R, Paths>): Promise<void> {
-    return this.#paths.setMany(values);
+    return this[PATHS]().setMany(values);
   }
 }
 

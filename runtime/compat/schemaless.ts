@@ -1,26 +1,16 @@
-import { PUBLISHER } from "../client/channel-operations.js";
-import { type Connection, engineOf } from "../client/connection.js";
-import type { Engine } from "../client/engine.js";
-import { explain, type StoragePlan } from "../client/explain.js";
-import { listen } from "../client/listener.js";
-import { nodeAt, type OperationTable } from "../client/node.js";
-import { PathAccess } from "../client/path-access.js";
-import { Place } from "../client/place.js";
-import { STORE } from "../client/store-operations.js";
+import { type Connection, type Inside, insideOf } from "../client/connection.js";
+import type { StoragePlan } from "../client/explain.js";
 import type { ListenOptions, Subscription, UpdateCallback, UpdateInfo } from "../client/subscription.js";
-import type { UnknownPublisherNode } from "../codegen/channel-nodes.js";
+import type { SubscriberNode, UnknownPublisherNode } from "../codegen/channel-nodes.js";
 import type { Deletable, ReadOptions, UnknownNode, WriteOptions } from "../codegen/store-nodes.js";
 import { mismatch } from "../values/errors.js";
 import { memberOf } from "../values/members.js";
 import { describeValue, isPlainObject } from "../values/model/describe.js";
 import { type Path, parsePath, type Step, type Target } from "../values/path.js";
 import { missing } from "../values/tree/edit.js";
+import { keepFromProxies } from "./proxies.js";
 
 // Python REEM's four classes, for data that no schema describes.
-
-function top<T>(table: OperationTable, engine: Engine, name: string): T {
-  return nodeAt(table, Place.schemaless(engine, { name, path: [] })) as T;
-}
 
 /**
  * Redis as one nested dictionary. NDArrays, bytes and the connection's ships are recognised anywhere in a value.
@@ -31,56 +21,54 @@ function top<T>(table: OperationTable, engine: Engine, name: string): T {
  * await server.at("foo").at("number").read(); // 1000
  */
 export class KeyValueStore {
-  readonly #engine: Engine;
-  readonly #paths: PathAccess;
+  readonly #inside: Inside;
 
   constructor(connection: Connection) {
-    this.#engine = engineOf(connection);
-    this.#paths = new PathAccess((target) => Place.schemaless(this.#engine, target));
+    this.#inside = insideOf(connection);
   }
 
   /** A top-level key. */
   at(name: string): UnknownNode & Deletable {
-    return top(STORE, this.#engine, name);
+    return this.#inside.nodeAt("Store", { name, path: [] }) as UnknownNode & Deletable;
   }
 
   /** Reads a string path: the Redis name, then `.member`, `[3]` or `["any name"]`. */
   get(path: string, options?: ReadOptions<unknown>): Promise<unknown> {
-    return this.#paths.get(path, options);
+    return this.#inside.paths.get(path, options);
   }
 
   /** Writes to a string path. Resolves to true if the value was written. */
   set(path: string, value: unknown, options?: WriteOptions): Promise<boolean> {
-    return this.#paths.set(path, value, options);
+    return this.#inside.paths.set(path, value, options);
   }
 
   /** Reads several paths in one snapshot. In a cluster, it is one snapshot for each slot. */
   getMany<const Paths extends readonly string[]>(paths: Paths): Promise<{ -readonly [I in keyof Paths]: unknown }> {
-    return this.#paths.getMany(paths) as Promise<never>;
+    return this.#inside.paths.getMany(paths) as Promise<never>;
   }
 
   /** Writes several paths, all or none. In a cluster, they must share a slot. */
   setMany(values: Readonly<Record<string, unknown>>): Promise<void> {
-    return this.#paths.setMany(values);
+    return this.#inside.paths.setMany(values);
   }
 
   /** How `set` would store a value, without writing it. It rejects what `set` would. */
   async explain(path: string, value: unknown): Promise<StoragePlan> {
-    return explain(Place.schemaless(this.#engine, parsePath(path)), value);
+    return this.#inside.explain(parsePath(path), value);
   }
 }
 
 /** Publishes at any path of any channel. It cannot read. */
 export class PublishSpace {
-  readonly #engine: Engine;
+  readonly #inside: Inside;
 
   constructor(connection: Connection) {
-    this.#engine = engineOf(connection);
+    this.#inside = insideOf(connection);
   }
 
   /** A channel. */
   at(name: string): UnknownPublisherNode {
-    return top(PUBLISHER, this.#engine, name);
+    return this.#inside.nodeAt("Publisher", { name, path: [] }) as UnknownPublisherNode;
   }
 }
 
@@ -93,12 +81,15 @@ export interface MirrorNode {
 
 /** A local mirror of a channel, or of a string path under one. It holds nothing until `listen` has resolved. */
 export class SilentSubscriber implements Subscription<unknown> {
-  readonly #place: Place;
+  readonly #target: Target;
+  readonly #node: SubscriberNode<unknown>;
   #starting: Promise<Subscription<unknown>> | undefined;
   #subscription: Subscription<unknown> | undefined;
 
   constructor(channel: string, connection: Connection) {
-    this.#place = Place.schemaless(engineOf(connection), parsePath(channel));
+    const inside = insideOf(connection);
+    this.#target = parsePath(channel);
+    this.#node = inside.nodeAt("Subscriber", this.#target) as SubscriberNode<unknown>;
   }
 
   get live(): boolean {
@@ -115,7 +106,8 @@ export class SilentSubscriber implements Subscription<unknown> {
 
   /** Resolves once the mirror is live and holds the current value. It may be called again after `close`. */
   async listen(options?: ListenOptions): Promise<this> {
-    const starting = this.#starting ?? listen(this.#place, callbacks.get(this), options);
+    const callback = callbacks.get(this);
+    const starting = this.#starting ?? (callback ? this.#node.listen(callback, options) : this.#node.listen(options));
     const forget = (): void => {
       if (this.#starting === starting) this.#starting = undefined;
     };
@@ -131,7 +123,7 @@ export class SilentSubscriber implements Subscription<unknown> {
   }
 
   at(step: string | number): MirrorNode {
-    return mirrorNode(this, this.#place, [step]);
+    return mirrorNode(this, this.#target, [step]);
   }
 
   async close(): Promise<void> {
@@ -150,6 +142,8 @@ export class SilentSubscriber implements Subscription<unknown> {
     return this.close();
   }
 }
+
+keepFromProxies(KeyValueStore, PublishSpace, SilentSubscriber);
 
 const callbacks = new WeakMap<SilentSubscriber, UpdateCallback<unknown>>();
 

@@ -1,3 +1,5 @@
+import { shareAcrossCopies } from "./kinds.js";
+
 export interface ErrorDetails {
   /** Where it happened, spelled as a string path: `robot.joints`. */
   readonly path?: string | undefined;
@@ -78,6 +80,13 @@ export class UnsupportedError extends ReemError {
   override readonly name = "UnsupportedError";
   readonly code = "UNSUPPORTED";
 }
+
+// biome-ignore format: a table
+const CLASSES = {
+  ReemError, ValidationError, NotFoundError, SerializationError, LimitError,
+  ConnectionError, OutcomeUnknownError, ServerError, ConflictError, UnsupportedError,
+};
+for (const [name, Class] of Object.entries(CLASSES)) shareAcrossCopies(Class, name);
 
 export function mismatch(path: string | undefined, expected: string, received: string, hint?: string): ValidationError {
   const message = `expected ${expected}, got ${received}${hint === undefined ? "" : `; ${hint}`}`;

@@ -1,5 +1,6 @@
 import {
   type Backend,
+  type BackendSettings,
   type Batch,
   type Loaded,
   type Position,
@@ -18,6 +19,7 @@ import {
 import { UnsupportedError } from "../../values/errors.js";
 import { MAX_STRING_BYTES, SMALL_UPDATE_BYTES, tooLarge } from "../../values/limits.js";
 import { formatPath, type Path, type Target } from "../../values/path.js";
+import { platform } from "../../values/platform.js";
 import { requireIntact } from "../../values/ships/buffers.js";
 import { layoutOf } from "../../values/ships/ship.js";
 import {
@@ -54,7 +56,11 @@ export class MemoryBackend implements Backend {
   readonly #prefix: string;
   readonly #onStatus: (status: Status) => void;
 
-  constructor(name: string, prefix: string, onStatus: (status: Status) => void) {
+  static serves(target: unknown): target is `memory://${string}` {
+    return typeof target === "string" && target.startsWith("memory://");
+  }
+
+  constructor(name: string, { prefix, onStatus }: BackendSettings) {
     this.#space = spaces.get(name) ?? new Space();
     spaces.set(name, this.#space);
     this.#prefix = prefix;
@@ -210,16 +216,16 @@ function storeShip(shipped: ShippedValue): StoredShip {
   return new StoredShip(
     shipped.label,
     "",
-    (shipped.fields ?? []).map((field) => Buffer.from(field)),
+    (shipped.fields ?? []).map((field) => platform.copy(field)),
   );
 }
 
 function copyOf(shipped: ShippedValue): StoredShip {
-  const fields = (shipped as StoredShip).reply as readonly Buffer[];
+  const fields = (shipped as StoredShip).reply as readonly Uint8Array[];
   return new StoredShip(
     shipped.label,
     "",
-    fields.map((field): Reply => Buffer.from(field)),
+    fields.map((field): Reply => platform.copy(field)),
   );
 }
 

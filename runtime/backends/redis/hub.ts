@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import type { Watch, Watcher } from "../../backend.js";
 import { ConnectionError, messageOf, type ReemError } from "../../values/errors.js";
 import { shortText } from "../../values/ships/short-text.js";
@@ -49,7 +50,12 @@ export class Hub {
       void close();
       throw error;
     }
-    return { close, flush: async () => void (await topic.wire?.ask(["PING"]).catch(() => {})) };
+    const flush = async (isEnough?: () => boolean): Promise<void> => {
+      // Most notices have reached the kernel, and need only a turn of the event loop.
+      if (isEnough && (await setImmediate().then(isEnough))) return;
+      await topic.wire?.ask(["PING"]).catch(() => {});
+    };
+    return { close, flush };
   }
 
   close(): void {

@@ -1,4 +1,16 @@
-import type { Backend, Batch, Loaded, Retained, Snapshot, Status, Summary, Watch, Watcher } from "../../backend.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import type {
+  Backend,
+  BackendSettings,
+  Batch,
+  Loaded,
+  Retained,
+  Snapshot,
+  Status,
+  Summary,
+  Watch,
+  Watcher,
+} from "../../backend.js";
 import { ConnectionError, messageOf, SerializationError, ServerError, ValidationError } from "../../values/errors.js";
 import { groupBy } from "../../values/group-by.js";
 import { formatPath, nameProblem, type Target } from "../../values/path.js";
@@ -19,12 +31,6 @@ import { parseChange, parsePosition, parseRetained, parseSummary } from "./repli
 import { ChangeCall } from "./requests.js";
 import type { Entry } from "./script.js";
 import { Single, type Topology } from "./topology.js";
-
-export interface RedisSettings {
-  readonly prefix: string;
-  readonly timeoutMs: number;
-  onStatus(status: Status, cause?: Error): void;
-}
 
 interface ScriptCall {
   readonly entry: Entry;
@@ -49,9 +55,9 @@ export class RedisBackend implements Backend {
   #changes = 0;
   /** Pending while word of a new list of ships may not have left the server. */
   #announcing: Promise<void> | undefined;
-  #onStatus: RedisSettings["onStatus"] | undefined;
+  #onStatus: BackendSettings["onStatus"] | undefined;
 
-  private constructor({ options, seeds, address }: Endpoint, { prefix, timeoutMs }: RedisSettings) {
+  private constructor({ options, seeds, address }: Endpoint, { prefix, timeoutMs }: BackendSettings) {
     const events = {
       up: (): void => {
         this.#dispatcher.resume();
@@ -65,7 +71,7 @@ export class RedisBackend implements Backend {
     this.#hub = new Hub(this.#topology, this.keys, timeoutMs);
   }
 
-  static async connect(endpoint: Endpoint, settings: RedisSettings): Promise<RedisBackend> {
+  static async connect(endpoint: Endpoint, settings: BackendSettings): Promise<RedisBackend> {
     const backend = new RedisBackend(endpoint, settings);
     try {
       await backend.#topology.open();
@@ -137,7 +143,7 @@ export class RedisBackend implements Backend {
     if (heard) this.#awaitAnnouncement(call.names[0] as string);
     // A write behind that one waits too, since its caller takes the earlier ones to be done.
     if (this.#announcing) await this.#announcing;
-    if (outcomes === null) return undefined;
+    if (outcomes === null) return batch.turn?.pauseMs ? sleep(batch.turn.pauseMs, undefined) : undefined;
     return ((changes.length === 1 ? [outcomes] : outcomes) as readonly Reply[]).map((outcome, i) => {
       // A negative number is that of the stand-in which took the change's place.
       const standIn = typeof outcome === "number" ? batch.standIns?.[-outcome - 1] : undefined;

@@ -1,6 +1,7 @@
 import { ValidationError } from "../../values/errors.js";
 import { memberOf, putMember } from "../../values/members.js";
 import { decode } from "../../values/model/decode.js";
+import { encodeUnjudged } from "../../values/model/encode.js";
 import type { Model } from "../../values/model/model.js";
 import { slotInOption } from "../../values/model/outline.js";
 import { possibleOptions } from "../../values/model/stored-option.js";
@@ -8,6 +9,7 @@ import { formatPath } from "../../values/path.js";
 import type { PendingShip } from "../../values/ships/shipped-value.js";
 import { isWhole } from "../../values/tree/edit.js";
 import { isBranch, type Tree } from "../../values/tree/tree.js";
+import { orRefusal } from "../intent.js";
 import { encloses, type Place } from "../place.js";
 import { optionAt } from "../sight.js";
 import { hiddenByCatch, type WorkingCopy } from "./working-copy.js";
@@ -56,7 +58,10 @@ function carried(
   const [was, is] = options.map((option) => slotInOption(option, name)?.model);
   if (!was || !is || stored === undefined) return undefined;
   const member = union.child(name);
-  return member.encode(decode(was, stored, member, { validate: true }), shipped, is);
+  const value = decode(was, stored, member, { validate: true });
+  const tree = orRefusal(() => member.encode(value, shipped, is));
+  // Edits inside it are still to be made again, and the union is judged whole after them.
+  return tree instanceof ValidationError ? encodeUnjudged(is, value, member, member.root.registry, shipped) : tree;
 }
 
 function wouldDrop({ name, path }: Place, member: string): ValidationError {

@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers/promises";
 import type { Backend, ForeignUpdate, Loaded, Retained, Update, Watch, Watcher } from "../../backend.js";
 import type { Target } from "../../values/path.js";
 import type { ShipRegistry } from "../../values/ships/registry.js";
@@ -30,6 +29,16 @@ export class Feed implements Watcher {
 
   get live(): boolean {
     return this.#subscribed && !this.#behind && !this.closed;
+  }
+
+  /** Whether the mirror has done all that it can, and is waiting for a notice. */
+  get isIdle(): boolean {
+    return this.#wake !== undefined && this.#subscribed && !this.inbox.first;
+  }
+
+  /** Resolves when every notice that has been sent is in the inbox, or lost. */
+  async flush(): Promise<void> {
+    await this.#watch?.flush();
   }
 
   async open(): Promise<void> {
@@ -97,10 +106,8 @@ export class Feed implements Watcher {
     const seqOf = (notice: Notice | undefined): number =>
       notice && isUpdate(notice) && notice.position.epoch === epoch ? notice.position.seq : NaN;
     // Notices come on another socket than the snapshot, so some of those that it includes may still be on their way.
-    // Most have reached the kernel, and need only a turn of the event loop.
     const hasHeardAll = (): boolean => seqOf(inbox.last) >= seq;
-    if (!hasHeardAll()) await setImmediate();
-    if (!hasHeardAll()) await this.#watch?.flush();
+    if (!hasHeardAll()) await this.#watch?.flush(hasHeardAll);
 
     const covered = inbox.take(inbox.all.findLastIndex((notice) => before.has(notice) || seqOf(notice) <= seq) + 1);
     for (const notice of inbox.all) if (notice.kind === "foreign") this.#raced.add(notice);
@@ -114,7 +121,7 @@ export class Feed implements Watcher {
 
   /** Whether it is certain that the last snapshot holds nothing of Python's besides what it was said to cover. */
   async heardOnlyOurs(): Promise<boolean> {
-    await this.#watch?.flush();
+    await this.flush();
     return this.#subscribed && this.inbox.all.every(isUpdate);
   }
 

@@ -35,6 +35,14 @@ export class Mirror {
     return this.#feed.live;
   }
 
+  get isIdle(): boolean {
+    return this.#feed.isIdle;
+  }
+
+  flush(): Promise<void> {
+    return this.#feed.flush();
+  }
+
   /** When a state was published, on the scale of `performance.now()`. Python's is taken to be new. */
   publishedAt({ position, foreign }: State): number {
     return foreign || position.epoch === "" ? performance.now() : this.#feed.clock.toLocal(position.timeMs);

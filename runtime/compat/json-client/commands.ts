@@ -1,5 +1,5 @@
 import { END, type Operations } from "./operations.js";
-import type { JsonPipeline } from "./pipeline.js";
+import type { Queue } from "./pipeline.js";
 import type { RedisArgument, ReplyOf } from "./plain-command.js";
 import type { Operation } from "./request.js";
 
@@ -181,4 +181,39 @@ export abstract class JsonCommands<Queued extends readonly unknown[] | undefined
 /** Only a path that is left out means the root. A null is a mistake, to be refused. */
 function orRoot(path = "."): string {
   return path;
+}
+
+/** Commands that were queued by statements, and not in a chain, leave no trace in the type. */
+type Results<Queued extends readonly unknown[]> = Queued extends readonly [] ? unknown[] : Queued;
+
+type Settled<List> = { -readonly [I in keyof List]: PromiseSettledResult<List[I]> };
+
+/** Commands that are sent together. Each method encodes its values at once, queues its command and returns `this`. */
+export class JsonPipeline<Queued extends readonly unknown[] = []> extends JsonCommands<Queued> {
+  readonly #queue: Queue;
+
+  /** @internal */
+  constructor(queue: Queue) {
+    super();
+    this.#queue = queue;
+  }
+
+  /**
+   * Sends the commands, empties the pipeline, and resolves to their results. If one fails on the server, this rejects
+   * with its error, and the others have still run: Redis does not roll back.
+   */
+  exec(): Promise<Results<Queued>> {
+    return this.#queue.results() as Promise<never>;
+  }
+
+  /** As `exec`, with each command's result or error as `Promise.allSettled` gives them. */
+  execSettled(): Promise<Settled<Results<Queued>>> {
+    return this.#queue.settle() as Promise<never>;
+  }
+
+  /** @internal */
+  protected submit(build: (operations: Operations) => Operation): this {
+    this.#queue.add(build);
+    return this;
+  }
 }

@@ -1,7 +1,6 @@
 import { type ErrorDetails, type ReemError, reasonOf } from "../../values/errors.js";
 import { MAX_CALL_BYTES, tooLarge } from "../../values/limits.js";
 import { byteLength } from "../../values/ships/recorder.js";
-import { JsonCommands } from "./commands.js";
 import type { Operations } from "./operations.js";
 import type { Operation } from "./request.js";
 import type { Sender } from "./sender.js";
@@ -11,13 +10,8 @@ export interface JsonPipelineOptions {
   readonly atomic?: boolean | undefined;
 }
 
-/** Commands that were queued by statements, and not in a chain, leave no trace in the type. */
-type Results<Queued extends readonly unknown[]> = Queued extends readonly [] ? unknown[] : Queued;
-
-type Settled<List> = { -readonly [I in keyof List]: PromiseSettledResult<List[I]> };
-
-/** Commands that are sent together. Each method encodes its values at once, queues its command and returns `this`. */
-export class JsonPipeline<Queued extends readonly unknown[] = []> extends JsonCommands<Queued> {
+/** The commands of a pipeline, until they are sent. */
+export class Queue {
   readonly #sender: Sender;
   readonly #operations: Operations;
   readonly #atomic: boolean;
@@ -27,35 +21,23 @@ export class JsonPipeline<Queued extends readonly unknown[] = []> extends JsonCo
   /** The first command that could not be queued. It is kept for `exec`, so that every failure is a rejection. */
   #failure: { readonly error: unknown } | undefined;
 
-  /** @internal */
   constructor(sender: Sender, operations: Operations, { atomic = true }: JsonPipelineOptions) {
-    super();
     this.#sender = sender;
     this.#operations = operations;
     this.#atomic = atomic;
   }
 
-  /**
-   * Sends the commands, empties the pipeline, and resolves to their results. If one fails on the server, this rejects
-   * with its error, and the others have still run: Redis does not roll back.
-   */
-  async exec(): Promise<Results<Queued>> {
-    const outcomes = await this.#settle();
+  async results(): Promise<unknown[]> {
+    const outcomes = await this.settle();
     return outcomes.map((outcome, index) => {
       if (outcome.status === "fulfilled") return outcome.value;
       if (!outcomes.some(({ status }) => status === "fulfilled")) throw outcome.reason;
       throw noted(outcome.reason, `command ${index + 1} of ${outcomes.length}; those that succeeded are not undone`);
-    }) as Results<Queued>;
+    });
   }
 
-  /** As `exec`, with each command's result or error as `Promise.allSettled` gives them. */
-  execSettled(): Promise<Settled<Results<Queued>>> {
-    return this.#settle() as Promise<never>;
-  }
-
-  /** @internal */
-  protected submit(build: (operations: Operations) => Operation): this {
-    if (this.#failure) return this;
+  add(build: (operations: Operations) => Operation): void {
+    if (this.#failure) return;
     try {
       const operation = build(this.#operations);
       this.#queue.push(operation);
@@ -66,10 +48,9 @@ export class JsonPipeline<Queued extends readonly unknown[] = []> extends JsonCo
     } catch (error) {
       this.#failure = { error };
     }
-    return this;
   }
 
-  async #settle(): Promise<PromiseSettledResult<unknown>[]> {
+  async settle(): Promise<PromiseSettledResult<unknown>[]> {
     const [queue, failure] = [this.#queue, this.#failure];
     this.#queue = [];
     this.#bytes = 0;

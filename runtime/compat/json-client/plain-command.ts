@@ -1,7 +1,7 @@
-import { isUint8Array } from "node:util/types";
 import { Command as IoredisCommand } from "ioredis";
 import type { KeyNames } from "../../backends/redis/key-names.js";
 import { mismatch, UnsupportedError, ValidationError } from "../../values/errors.js";
+import { isUint8Array } from "../../values/kinds.js";
 import { MAX_CALL_BYTES, tooLarge } from "../../values/limits.js";
 import { describeValue } from "../../values/model/describe.js";
 import { ownCopy } from "../../values/ships/buffers.js";

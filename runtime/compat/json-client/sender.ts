@@ -1,5 +1,5 @@
 import type { KeyNames } from "../../backends/redis/key-names.js";
-import { RedisBackend } from "../../backends/redis/redis-backend.js";
+import type { RedisBackend } from "../../backends/redis/redis-backend.js";
 import { serverError } from "../../backends/redis/refusals.js";
 import type { Engine } from "../../client/engine.js";
 import { NotFoundError, type ReemError, UnsupportedError, ValidationError } from "../../values/errors.js";
@@ -45,7 +45,8 @@ export class Sender {
 
   get #backend(): RedisBackend {
     const { backend } = this.#engine;
-    if (backend instanceof RedisBackend) return backend;
+    // Not by its class, since the connection may be from another copy of this package.
+    if ("send" in backend) return backend as RedisBackend;
     throw new UnsupportedError("memory:// cannot run JsonClient, which needs RedisJSON; use KeyValueStore");
   }
 

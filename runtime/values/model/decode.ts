@@ -1,5 +1,5 @@
-import { isUint8Array } from "node:util/types";
 import { ValidationError } from "../errors.js";
+import { isUint8Array } from "../kinds.js";
 import { MAX_READ_DEPTH } from "../limits.js";
 import { memberOf, putMember } from "../members.js";
 import { isArrayLike, NDArray } from "../ndarray/ndarray.js";

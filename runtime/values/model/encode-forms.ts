@@ -1,5 +1,5 @@
-import { isDate, isMap, isSet, isUint8Array } from "node:util/types";
 import { type LimitError, mismatch, SerializationError } from "../errors.js";
+import { isDate, isMap, isSet, isUint8Array } from "../kinds.js";
 import { MAX_DEPTH } from "../limits.js";
 import { memberOf, putMember } from "../members.js";
 import { asNDArray, isArrayLike } from "../ndarray/ndarray.js";

@@ -3,7 +3,7 @@ import type { Ship } from "../ships/ship.js";
 
 /**
  * A schema as the runtime and the generator see it. `schema/read-zod.ts` builds it, and nothing else looks inside zod.
- * Recursive schemas make cycles.
+ * Recursive schemas make cycles. One copy of the package may build a model for another, so it is only ever added to.
  */
 export type Model = Traits & Form;
 
@@ -46,7 +46,7 @@ export interface Traits {
   /** Whether the value may be absent, and whether it then has a default. */
   readonly presence: "required" | "optional" | "default";
   /** Gives the default, if `presence` says that there is one. */
-  readonly fallback?: Check | undefined;
+  readonly fallback?: (() => unknown) | undefined;
   /** What a value must satisfy beyond its type. */
   readonly rules: readonly Rule[];
   /** Enforces the rules, on a value whose parts are already valid. Absent if there are none but `integer`. */

@@ -1,4 +1,4 @@
-import { isDate, isMap, isSet, isUint8Array } from "node:util/types";
+import { isDate, isMap, isSet, isUint8Array } from "../kinds.js";
 import { MAX_READ_DEPTH } from "../limits.js";
 import { memberOf } from "../members.js";
 import { NDArray } from "../ndarray/ndarray.js";

@@ -1,6 +1,6 @@
-import { isMap, isSet } from "node:util/types";
 import { ValidationError } from "../errors.js";
 import { groupBy } from "../group-by.js";
+import { isMap, isSet } from "../kinds.js";
 import { memberOf, putMember } from "../members.js";
 import { formatPath, type Step, type Target } from "../path.js";
 import type { ShipRegistry } from "../ships/registry.js";

@@ -67,7 +67,7 @@ export abstract class Walk {
 
   /** What a reader is given where nothing is stored. It is a copy, since zod hands the same object to everyone. */
   protected defaultOf({ fallback }: Model): unknown {
-    return fallback && copyOfValue(this.run(fallback, undefined));
+    return fallback && copyOfValue(this.run(() => ({ success: true, data: fallback() }), undefined));
   }
 
   /** One that the user gave may be unsound. One that we have just made cannot be. */

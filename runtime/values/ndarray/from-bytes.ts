@@ -21,6 +21,16 @@ export function arrayFromBytes(numpyDType: string, shape: Shape, bytes: Uint8Arr
   }
   const buffer = ownBuffer(bytes);
   const width = array.BYTES_PER_ELEMENT;
-  if (bigEndian && width > 1) Buffer.from(buffer)[width === 2 ? "swap16" : width === 4 ? "swap32" : "swap64"]();
+  if (bigEndian && width > 1) swapBytes(new Uint8Array(buffer), width);
   return new NDArray(dtype, shape, new array(buffer));
+}
+
+function swapBytes(bytes: Uint8Array, width: number): void {
+  for (let start = 0; start < bytes.length; start += width) {
+    for (let low = start, high = start + width - 1; low < high; low++, high--) {
+      const byte = bytes[low] as number;
+      bytes[low] = bytes[high] as number;
+      bytes[high] = byte;
+    }
+  }
 }

@@ -1,17 +1,12 @@
 import { mismatch, ValidationError } from "../errors.js";
-import { type Complex, type DataByDType, DTYPE_NAMES, DTYPES, type DType, type Element, isDType } from "./dtype.js";
-import { fromFloat16, toFloat16 } from "./float16.js";
-import { type Shape, sizeOf } from "./shape.js";
+import { shareAcrossCopies } from "../kinds.js";
+import { type DataByDType, DTYPE_NAMES, DTYPES, type DType, type Element, isDType } from "./dtype.js";
+import { readElement, writeElement } from "./elements.js";
+import { elementsFromJson, elementsToJson, spellForStringify } from "./json.js";
+import { type NDArrayLike, type Shape, sizeOf } from "./shape.js";
 import { gather, viewOf } from "./view.js";
 
-export { type Shape, sizeOf };
-
-/** What a write accepts for an ndarray: an `NDArray`, or any object with the same three properties. */
-export interface NDArrayLike<D extends DType = DType, S extends Shape = Shape> {
-  readonly dtype: D;
-  readonly shape: S;
-  readonly data: DataByDType[D] | (D extends "uint8" ? Uint8ClampedArray : never);
-}
+export { type NDArrayLike, type Shape, sizeOf };
 
 type Index<S extends Shape> = { -readonly [K in keyof S]: number };
 
@@ -46,6 +41,7 @@ export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
   // Bundlers rename a class that refers to itself, and the name shows whenever an array is logged.
   static {
     Object.defineProperty(NDArray, "name", { value: "NDArray" });
+    shareAcrossCopies(NDArray, "NDArray");
   }
 
   /** Wraps `data` without copying it. */
@@ -72,7 +68,7 @@ export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
     const array = NDArray.zeros(dtype, shape);
     let offset = 0;
     const fill = (level: unknown, axis: number): void => {
-      if (axis === shape.length) array.#write(offset++, level);
+      if (axis === shape.length) writeElement(array, offset++, level);
       else if (Array.isArray(level) && level.length === shape[axis]) for (const item of level) fill(item, axis + 1);
       else throw new ValidationError(`the lists are ragged: axis ${axis} should have length ${shape[axis]} throughout`);
     };
@@ -80,14 +76,24 @@ export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
     return array as NDArray<D, Shape> as NDArray<D, ShapeOf<T>>;
   }
 
+  /** Reads what `toJSON` gives. The shape may be left out, except where the lists cannot show it, as for (0, 3). */
+  static fromJSON(json: unknown): NDArray {
+    const { dtype, shape, $array: elements } = (json ?? {}) as { dtype: DType; shape?: Shape; $array?: unknown };
+    checkLayout(dtype, shape ?? []);
+    const array: NDArray = NDArray.from(elementsFromJson(elements, dtype) as never, dtype);
+    if (!shape || String(shape) === String(array.shape)) return array;
+    if (sizeOf(shape) === 0 && array.data.length === 0) return NDArray.zeros(dtype, shape);
+    throw new ValidationError(`the lists make ${describeArray(array)}, not ${describeArray({ dtype, shape })}`);
+  }
+
   /** The element at one index for each axis. A negative index counts from the end. */
   get(...index: Index<S>): Element<D> {
-    return this.#read(this.#offset(index));
+    return readElement(this, offsetOf(this, index)) as Element<D>;
   }
 
   /** Sets an element: one index for each axis, then the value. */
   set(...indexAndValue: [...Index<S>, Input<D>]): void {
-    this.#write(this.#offset(indexAndValue.slice(0, -1) as number[]), indexAndValue.at(-1));
+    writeElement(this, offsetOf(this, indexAndValue.slice(0, -1) as number[]), indexAndValue.at(-1));
   }
 
   /** The elements as nested lists, as numpy's `tolist` gives them. */
@@ -95,52 +101,42 @@ export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
     let offset = 0;
     const build = (axis: number): unknown => {
       const length = this.shape[axis];
-      return length === undefined ? this.#read(offset++) : Array.from({ length }, () => build(axis + 1));
+      return length === undefined ? readElement(this, offset++) : Array.from({ length }, () => build(axis + 1));
     };
     return build(0) as Nested<Element<D>, S>;
   }
 
-  #offset(index: readonly number[]): number {
-    const fits = (i: number, length = 0): boolean => Number.isInteger(i) && i >= -length && i < length;
-    if (index.length !== this.shape.length || !index.every((i, axis) => fits(i, this.shape[axis]))) {
-      throw new ValidationError(`[${index.join(", ")}] is not an index of ${describeArray(this)}`);
-    }
-    return this.shape.reduce((offset, length, axis) => offset * length + (((index[axis] ?? 0) + length) % length), 0);
-  }
-
-  #read(offset: number): Element<D> {
-    const { dtype, data } = this;
-    if (DTYPES[dtype].kind === "c") return { re: data[2 * offset], im: data[2 * offset + 1] } as Element<D>;
-    const raw = data[offset];
-    return (dtype === "bool" ? raw !== 0 : dtype === "float16" ? fromFloat16(raw as number) : raw) as Element<D>;
-  }
-
-  #write(offset: number, value: unknown): void {
-    const { kind, bytes } = DTYPES[this.dtype];
-    const data: { [offset: number]: number | bigint } = this.data;
-    if (kind === "b" && typeof value === "boolean") {
-      data[offset] = Number(value);
-    } else if (kind === "f" && typeof value === "number") {
-      data[offset] = bytes === 2 ? toFloat16(value) : value;
-    } else if (kind === "c" && isComplex(value)) {
-      data[2 * offset] = value.re;
-      data[2 * offset + 1] = value.im;
-    } else if ((kind === "i" || kind === "u") && fitsInteger(value, bytes * 8, kind === "i")) {
-      data[offset] = bytes === 8 ? BigInt(value) : Number(value);
-    } else {
-      throw mismatch(undefined, `a value that ${this.dtype} holds`, typeof value === "object" ? "object" : `${value}`);
-    }
+  /** What `JSON.stringify` writes, which is also what `reem get --json` prints. `NDArray.fromJSON` reads it back. */
+  toJSON(): { dtype: D; shape: S; $array: unknown } {
+    return {
+      dtype: this.dtype,
+      shape: this.shape,
+      $array: elementsToJson(this.toArray(), this.dtype, spellForStringify),
+    };
   }
 }
 
-function isComplex(value: unknown): value is Complex {
-  return typeof (value as Complex | null)?.re === "number" && typeof (value as Complex).im === "number";
+function offsetOf(array: NDArrayLike, index: readonly number[]): number {
+  const fits = (i: number, length = 0): boolean => Number.isInteger(i) && i >= -length && i < length;
+  if (index.length !== array.shape.length || !index.every((i, axis) => fits(i, array.shape[axis]))) {
+    throw new ValidationError(`[${index.join(", ")}] is not an index of ${describeArray(array)}`);
+  }
+  return array.shape.reduce((offset, length, axis) => offset * length + (((index[axis] ?? 0) + length) % length), 0);
 }
 
-function fitsInteger(value: unknown, bits: number, signed: boolean): value is number | bigint {
-  if (typeof value !== "bigint" && !Number.isSafeInteger(value)) return false;
-  const end = 2 ** (signed ? bits - 1 : bits);
-  return (value as number) >= (signed ? -end : 0) && (value as number) < end;
+/**
+ * A reviver for `JSON.parse`, which makes an `NDArray` wherever `JSON.stringify` wrote one.
+ *
+ * @example
+ * import { NDArray, reviveArrays } from "reem-ts";
+ *
+ * const text = JSON.stringify({ joints: NDArray.zeros("float64", [7]) });
+ * const { joints } = JSON.parse(text, reviveArrays);
+ */
+export function reviveArrays(_name: string, value: unknown): unknown {
+  const isArray =
+    typeof value === "object" && value !== null && Object.keys(value).sort().join() === "$array,dtype,shape";
+  return isArray ? NDArray.fromJSON(value) : value;
 }
 
 /** What a schema asks of an array. `null` is any length. */

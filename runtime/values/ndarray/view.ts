@@ -1,8 +1,7 @@
 import { ValidationError } from "../errors.js";
 import { MAX_SHIP_BYTES, tooLarge } from "../limits.js";
 import { type DataByDType, DTYPES, type DType } from "./dtype.js";
-import type { NDArrayLike } from "./ndarray.js";
-import { type Shape, sizeOf } from "./shape.js";
+import { type NDArrayLike, type Shape, sizeOf } from "./shape.js";
 
 /** How other libraries say where an array's elements lie in its data. */
 interface Foreign extends NDArrayLike {

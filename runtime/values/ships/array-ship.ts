@@ -1,7 +1,8 @@
-import { isUint8Array } from "node:util/types";
+import { isUint8Array } from "../kinds.js";
 import { DTYPES, type DType } from "../ndarray/dtype.js";
 import { arrayFromBytes } from "../ndarray/from-bytes.js";
 import { asNDArray, isArrayLike, type NDArrayLike, type Shape } from "../ndarray/ndarray.js";
+import { platform } from "../platform.js";
 import { hashShip, requireField, type Ship } from "./ship.js";
 import { shortText } from "./short-text.js";
 
@@ -13,7 +14,7 @@ export const arrayShip: Ship<NDArrayLike | Uint8Array> = hashShip<NDArrayLike | 
   toFields(value) {
     if (!isUint8Array(value)) return arrayFields(asNDArray(value));
     const fields = arrayFields({ dtype: "uint8", shape: [value.length], data: value });
-    return [...fields, "bytes", Buffer.isBuffer(value) ? "Buffer" : "Uint8Array"];
+    return [...fields, "bytes", platform.isBuffer(value) ? "Buffer" : "Uint8Array"];
   },
 
   // `strides` is ignored: it describes the array that Python started from, while `arr` is always in C order.
@@ -23,7 +24,7 @@ export const arrayShip: Ship<NDArrayLike | Uint8Array> = hashShip<NDArrayLike | 
     const array = arrayFromBytes(shortText(requireField(fields, "dtype")), shape, bytes);
     // Python overwrites the fields that it knows and leaves the marker, so the marker alone proves nothing.
     if (!fields.bytes || array.dtype !== "uint8" || shape.length !== 1) return array;
-    return fields.bytes.toString() === "Buffer" ? Buffer.from(array.data.buffer) : (array.data as Uint8Array);
+    return platform.text(fields.bytes) === "Buffer" ? platform.view(array.data.buffer) : (array.data as Uint8Array);
   },
 });
 

@@ -1,8 +1,8 @@
-import { isUint8Array } from "node:util/types";
-import { deflateSync, inflateSync } from "node:zlib";
 import { LimitError, ValidationError } from "../errors.js";
+import { isUint8Array } from "../kinds.js";
 import { MAX_SHIP_BYTES, tooLarge } from "../limits.js";
 import { ownBuffer } from "../ndarray/from-bytes.js";
+import { type Bytes, platform } from "../platform.js";
 import { type Fields, hashShip, requireField, type Ship } from "./ship.js";
 
 export interface BinaryShipOptions<T> {
@@ -14,8 +14,8 @@ export interface BinaryShipOptions<T> {
   checkFit(value: unknown): boolean;
   encode(value: T): Uint8Array | Promise<Uint8Array>;
   /** `bytes` are the ship's to keep, and start at offset 0 of their buffer, so any typed array can view them. */
-  decode(bytes: Buffer, version: number): T | Promise<T>;
-  /** Compresses encodings of more than `over` bytes with zlib, where that makes them smaller. */
+  decode(bytes: Bytes, version: number): T | Promise<T>;
+  /** Compresses encodings of more than `over` bytes with zlib, where that makes them smaller. A browser does not. */
   readonly compress?: { readonly over: number };
 }
 
@@ -44,7 +44,7 @@ export function binaryShip<T>(options: BinaryShipOptions<T>): Ship<T> {
   const toFields = (bytes: Uint8Array): (string | Uint8Array)[] => {
     if (!isUint8Array(bytes)) throw new Error("encode must return a Uint8Array or a Buffer");
     if (bytes.length > MAX_SHIP_BYTES) throw tooLarge(undefined, "the ship", bytes.length, MAX_SHIP_BYTES);
-    const packed = compress && bytes.length > compress.over ? deflateSync(bytes) : bytes;
+    const packed = (compress && bytes.length > compress.over && platform.zlib?.deflate(bytes)) || bytes;
     const data = packed.length < bytes.length ? ["data", packed, "compression", "zlib"] : ["data", bytes];
     return [...data, "version", String(version)];
   };
@@ -57,21 +57,19 @@ export function binaryShip<T>(options: BinaryShipOptions<T>): Ship<T> {
       return bytes instanceof Promise ? bytes.then(toFields) : toFields(bytes);
     },
     fromFields(fields) {
-      const stored = Number(requireField(fields, "version").toString());
+      const stored = Number(platform.text(requireField(fields, "version")));
       if (!(stored <= version)) throw new Error(`it has version ${stored}, and this program reads up to ${version}`);
-      return options.decode(Buffer.from(ownBuffer(decompress(fields))), stored);
+      return options.decode(platform.view(ownBuffer(decompress(fields))), stored);
     },
   });
 }
 
-function decompress(fields: Fields): Buffer {
+function decompress(fields: Fields): Uint8Array {
   const data = requireField(fields, "data");
   if (!fields.compression) return data;
-  if (fields.compression.toString() !== "zlib") throw new Error("its compression is not zlib");
-  try {
-    return inflateSync(data, { maxOutputLength: MAX_SHIP_BYTES });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== "ERR_BUFFER_TOO_LARGE") throw error;
-    throw new LimitError(`the ship decompresses to more than the limit of ${MAX_SHIP_BYTES / 2 ** 20} MiB`);
-  }
+  if (platform.text(fields.compression) !== "zlib") throw new Error("its compression is not zlib");
+  if (!platform.zlib) throw new Error("it is compressed, and this host has no zlib");
+  const bytes = platform.zlib.inflate(data, MAX_SHIP_BYTES);
+  if (!bytes) throw new LimitError(`the ship decompresses to more than the limit of ${MAX_SHIP_BYTES / 2 ** 20} MiB`);
+  return bytes;
 }

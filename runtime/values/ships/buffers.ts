@@ -1,6 +1,6 @@
 import { SerializationError } from "../errors.js";
 import { SMALL_SHIP_BYTES } from "../limits.js";
-import type { Argument } from "./recorder.js";
+import { type Bytes, platform } from "../platform.js";
 
 // A large buffer of the user's is borrowed: it is sent from where it is. Only one of fixed length is, so it is either
 // whole or has been transferred away, and `requireIntact` tells which.
@@ -30,16 +30,15 @@ export function requireIntact(bytes: Uint8Array, where?: () => string): void {
   }
 }
 
-export function ownCopy(source: Argument): Buffer {
+export function ownCopy(source: string | Uint8Array): Bytes {
   if (typeof source !== "string") requireIntact(source);
-  const copy = typeof source === "string" ? Buffer.from(source) : Buffer.allocUnsafe(source.length);
-  if (typeof source !== "string") copy.set(source);
+  const copy = platform.copy(source);
   if (copy.length > SMALL_SHIP_BYTES) own.add(copy);
   return copy;
 }
 
 /** An argument as a call keeps it. Small buffers are copied now, so that the caller may reuse them at once. */
-export function kept(argument: Argument): Argument {
+export function kept(argument: string | Uint8Array): string | Uint8Array {
   if (typeof argument === "string") return argument.length > MAX_HEAP_TEXT ? ownCopy(argument) : argument;
   return argument.length > SMALL_SHIP_BYTES && !isResizable(argument) ? argument : ownCopy(argument);
 }

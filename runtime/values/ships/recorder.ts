@@ -1,5 +1,6 @@
+import { platform } from "../platform.js";
 import { kept } from "./buffers.js";
-import type { ShipClient } from "./ship.js";
+import type { ShipClient } from "./ship-client.js";
 
 export type Argument = string | Uint8Array;
 /** A Redis command: its name in capitals, then its arguments. */
@@ -63,5 +64,5 @@ export function byteLength(commands: readonly Command[]): number {
 
 /** Names and the like are too short to be worth an exact count. */
 export function sizeOf(argument: Argument): number {
-  return typeof argument === "string" && argument.length > 32 ? Buffer.byteLength(argument) : argument.length;
+  return typeof argument === "string" && argument.length > 32 ? platform.byteLength(argument) : argument.length;
 }

@@ -1,8 +1,6 @@
-import type { ChainableCommander } from "ioredis";
 import { ValidationError } from "../errors.js";
-
-/** Queues Redis commands, spelled as in an ioredis pipeline: `client.hset(key, { a: 1 })`, `client.call("GET", key)`. */
-export type ShipClient = Omit<ChainableCommander, "exec" | "multi" | "discard" | "watch" | "unwatch" | "length">;
+import type { Bytes } from "../platform.js";
+import type { ShipClient } from "./ship-client.js";
 
 /**
  * Stores values that JSON cannot hold, each under one Redis key that it is given.
@@ -38,7 +36,7 @@ export function defineShip<T>(ship: Ship<T>): Ship<T> {
   return ship;
 }
 
-export type Fields = Readonly<Record<string, Buffer | undefined>>;
+export type Fields = Readonly<Record<string, Bytes | undefined>>;
 
 const LAYOUT = Symbol.for("reem-ts.hashLayout");
 
@@ -70,7 +68,7 @@ export function layoutOf(ship: Ship): HashLayout<unknown> | undefined {
   return (ship as { [LAYOUT]?: HashLayout<unknown> })[LAYOUT];
 }
 
-export function requireField(fields: Fields, name: string): Buffer {
+export function requireField(fields: Fields, name: string): Bytes {
   const field = fields[name];
   if (field) return field;
   throw new Error(Object.keys(fields).length === 0 ? "its hash is missing" : `its hash has no "${name}" field`);

@@ -1,7 +1,9 @@
 import { LimitError, messageOf, type ReemError, SerializationError } from "../errors.js";
+import { isUint8Array } from "../kinds.js";
 import { MAX_CALL_BYTES, MAX_SHIP_BYTES, tooLarge } from "../limits.js";
 import { putMember } from "../members.js";
 import { formatPath, type Path, quote } from "../path.js";
+import type { Bytes } from "../platform.js";
 import { kept } from "./buffers.js";
 import { type Argument, byteLength, type Command, Recorder, SHIP_KEY } from "./recorder.js";
 import type { ShipRegistry } from "./registry.js";
@@ -9,7 +11,7 @@ import { layoutOf, type Ship } from "./ship.js";
 import { shortText } from "./short-text.js";
 
 /** A Redis reply, with bulk strings as Buffers. An Error stands for a command that failed among others. */
-export type Reply = Buffer | number | null | Error | readonly Reply[];
+export type Reply = Bytes | number | null | Error | readonly Reply[];
 
 /** A shipped value, where it sits in a tree. */
 export abstract class ShippedValue {
@@ -109,10 +111,10 @@ export class StoredShip extends ShippedValue {
   }
 
   /** The reply as its ship is given it: for a hash, the values by field. */
-  replyFor(registry: ShipRegistry): Reply | Record<string, Buffer> {
+  replyFor(registry: ShipRegistry): Reply | Record<string, Bytes> {
     const ship = registry.get(this.label);
     const isHash = Array.isArray(this.reply) && (!ship || registry.readCommand(ship)[0] === "HGETALL");
-    return isHash ? toFields(this.reply as Buffer[]) : this.reply;
+    return isHash ? toFields(this.reply as Bytes[]) : this.reply;
   }
 
   unpack(registry: ShipRegistry): Promise<void> | undefined {
@@ -134,9 +136,9 @@ export class StoredShip extends ShippedValue {
   }
 }
 
-function toFields(flat: readonly Buffer[]): Record<string, Buffer> {
-  const fields: Record<string, Buffer> = {};
-  for (let i = 0; i < flat.length; i += 2) putMember(fields, shortText(flat[i] as Buffer), flat[i + 1] as Buffer);
+function toFields(flat: readonly Bytes[]): Record<string, Bytes> {
+  const fields: Record<string, Bytes> = {};
+  for (let i = 0; i < flat.length; i += 2) putMember(fields, shortText(flat[i] as Bytes), flat[i + 1] as Bytes);
   return fields;
 }
 
@@ -147,7 +149,7 @@ function shipFailure(cause: unknown, path: string, context: string): ReemError {
 
 export function replyBytes(reply: Reply): number {
   if (Array.isArray(reply)) return reply.reduce((sum: number, item) => sum + replyBytes(item), 0);
-  return Buffer.isBuffer(reply) ? reply.length : 0;
+  return isUint8Array(reply) ? reply.length : 0;
 }
 
 /** Has every ship record its commands. There is a promise to wait for only if some ship is asynchronous. */

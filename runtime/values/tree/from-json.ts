@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { type Tree, Verbatim } from "./tree.js";
 
 const LONG_INTEGER = /(?:^|[^\d.])\d{16}\d*(?![\d.eE])/;
@@ -16,7 +15,7 @@ export function fromJson(text: string, verbatim = false): Tree {
   if (!verbatim && !LONG_INTEGER.test(text)) return parsed;
 
   // Node 20 gives a reviver no source text, so those numbers pass through the parser as marked strings.
-  const mark = randomUUID().slice(-17);
+  const mark = `m${crypto.getRandomValues(new BigUint64Array(1))[0]?.toString(36)}-`;
   const marked = markNumbers(text, mark, (token) => isLong(token) || (verbatim && String(Number(token)) !== token));
   if (marked === undefined) return parsed;
   return JSON.parse(marked, (_, value: unknown) => {

@@ -1,6 +1,7 @@
 import { SerializationError } from "../errors.js";
 import { MAX_CALL_JSON_BYTES, MAX_JSON_BYTES, tooLarge, tooMuchInCall, tooMuchJson } from "../limits.js";
 import { formatPath, type Path, type Step, type Target } from "../path.js";
+import { platform } from "../platform.js";
 import { sizeOf } from "../ships/recorder.js";
 import { ShippedValue } from "../ships/shipped-value.js";
 import { exactText, survives } from "./number-text.js";
@@ -130,7 +131,7 @@ function splitOf(tree: Tree, target: Target): Splitter {
   const split = new Splitter(target);
   split.json = split.text(tree);
   // A UTF-16 unit is at most three bytes, so most text needs no exact count.
-  const bytes = split.json.length * 3 > MAX_JSON_BYTES ? Buffer.byteLength(split.json) : 0;
+  const bytes = split.json.length * 3 > MAX_JSON_BYTES ? platform.byteLength(split.json) : 0;
   if (bytes > MAX_JSON_BYTES) throw tooLarge(whereOf(target), "the JSON", bytes, MAX_JSON_BYTES);
   return split;
 }

@@ -339,7 +339,7 @@ describe("JsonClient", () => {
   test("loads @redis/json on first use, and the root of @redis/client never", () => {
     const program = `
       import { createRequire } from "node:module";
-      import { spell } from "./runtime/json-client/definitions.ts";
+      import { spell } from "./runtime/compat/json-client/definitions.ts";
       import "./runtime/index.ts";
       const loaded = () => Object.keys(createRequire(import.meta.url).cache).filter((file) => file.includes("@redis/"));
       const before = loaded();

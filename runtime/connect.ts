@@ -1,0 +1,29 @@
+import type { RedisOptions } from "ioredis";
+import { MemoryBackend } from "./backends/memory/memory-backend.js";
+import { type ConnectTarget, parseEndpoint } from "./backends/redis/endpoint.js";
+import { RedisBackend } from "./backends/redis/redis-backend.js";
+import { type CommonOptions, type Connection, openConnection } from "./client/connection.js";
+import { NODE } from "./node.js";
+import { platform } from "./values/platform.js";
+
+Object.assign(platform, NODE);
+
+export interface ConnectOptions extends CommonOptions {
+  /** Passed to ioredis, for TLS certificates and the like. Its own queueing and resending stay off. */
+  readonly redis?: RedisOptions | undefined;
+}
+
+/**
+ * Connects, or rejects at once with the cause. The default target is `REEM_URL`, and failing that localhost.
+ *
+ * @example
+ * await using redis = await connect("redis://127.0.0.1:6379", { prefix: "lab:" });
+ */
+export async function connect(target?: ConnectTarget, options: ConnectOptions = {}): Promise<Connection> {
+  const where = target ?? (process.env.REEM_URL || "localhost");
+  return openConnection(options, ["redis"], (settings) =>
+    MemoryBackend.serves(where)
+      ? new MemoryBackend(where, settings)
+      : RedisBackend.connect(parseEndpoint(where, options.redis ?? {}), settings),
+  );
+}

@@ -1,0 +1,30 @@
+import { isDeepStrictEqual } from "node:util";
+import { deflateSync, inflateSync } from "node:zlib";
+import type { Platform } from "./values/platform.js";
+
+/** Gives ships Buffers and zlib, and the core Node's faster ways with text. */
+export const NODE: Platform = {
+  copy(source) {
+    if (typeof source === "string") return Buffer.from(source);
+    const copy = Buffer.allocUnsafe(source.length);
+    copy.set(source);
+    return copy;
+  },
+  view: (buffer) => Buffer.from(buffer),
+  isBuffer: Buffer.isBuffer,
+  text: (bytes) =>
+    (Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)).toString(),
+  byteLength: (text) => Buffer.byteLength(text),
+  deepEqual: isDeepStrictEqual,
+  zlib: {
+    deflate: (bytes) => deflateSync(bytes),
+    inflate(bytes, limit) {
+      try {
+        return inflateSync(bytes, { maxOutputLength: limit });
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code === "ERR_BUFFER_TOO_LARGE") return undefined;
+        throw error;
+      }
+    },
+  },
+};
