@@ -1,4 +1,11 @@
 -- Announces a published change, to our subscribers and to Python's. docs/format.md describes what is sent.
+local effects = require('effects')
+local json_module = require('json-module')
+local keys = require('keys')
+local paths = require('paths')
+local reads = require('reads')
+local refusals = require('refusals')
+
 local channels = {}
 
 function channels.now_ms()
@@ -7,14 +14,14 @@ function channels.now_ms()
 end
 
 local function next_position(call, key)
-  local stored = redis.call('GET', key.name .. SEQUENCE)
+  local stored = redis.call('GET', key.name .. keys.SEQUENCE)
   local epoch, seq, retained = (stored or ''):match('^(%w+):(%d+):(%d+):')
   local history = call.request.publish.history or tonumber(retained or 0)
-  local history_key = key.name .. HISTORY
-  if not epoch or history == 0 and retained ~= '0' then plan(call, { 'DEL', history_key }) end
+  local history_key = key.name .. keys.HISTORY
+  if not epoch or history == 0 and retained ~= '0' then effects.plan(call, { 'DEL', history_key }) end
   if epoch and history > 0 then
     local key_type = redis.call('TYPE', history_key).ok
-    if key_type ~= 'stream' and key_type ~= 'none' then damaged(history_key, 'holds a Redis ' .. key_type) end
+    if key_type ~= 'stream' and key_type ~= 'none' then refusals.damaged(history_key, 'holds a Redis ' .. key_type) end
   end
   if not epoch then
     local time = redis.call('TIME')
@@ -42,7 +49,7 @@ end
 -- What `reads.ship` will run, for the permission check.
 local function ship_read(call, key_name, label)
   local custom = call.request.custom and call.request.custom[label]
-  return custom and for_key(key_name, custom.read) or { 'HGETALL', key_name }
+  return custom and reads.for_key(key_name, custom.read) or { 'HGETALL', key_name }
 end
 
 local function notice_reads(call, key, path, change)
@@ -56,7 +63,7 @@ end
 
 local function snapshot_reads(call, key)
   local get = key.json == json_module and 'JSON.GET' or 'GET'
-  local commands = { { get, key.name }, { get, key.name .. METADATA } }
+  local commands = { { get, key.name }, { get, key.name .. keys.METADATA } }
   for ship_path, label in pairs(key.ships) do commands[#commands + 1] = ship_read(call, key.name .. ship_path, label) end
   return commands
 end
@@ -64,12 +71,12 @@ end
 function channels.publish(call, key, path, change)
   local position, seq, history = next_position(call, key)
   local db = call.request.db
-  plan(call, { 'SET', key.name .. SEQUENCE, position })
+  effects.plan(call, { 'SET', key.name .. keys.SEQUENCE, position })
 
   if history > 0 then
     -- The whole value, so that each entry stands alone once those before it have been trimmed.
-    local name, id = key.name .. HISTORY, string.format('%d-0', seq)
-    plan(call, {
+    local name, id = key.name .. keys.HISTORY, string.format('%d-0', seq)
+    effects.plan(call, {
       'XADD', name, id, 'update', '',
       needs = snapshot_reads(call, key),
       run = function()
@@ -80,7 +87,7 @@ function channels.publish(call, key, path, change)
   end
 
   local command, channel = call.request.cluster and 'SPUBLISH' or 'PUBLISH', '__reem' .. db .. key.name
-  plan(call, {
+  effects.plan(call, {
     command, channel, '',
     needs = change.ships and notice_reads(call, key, path, change),
     run = function() redis.call(command, channel, notice(call, key, path, change, position)) end,
@@ -90,6 +97,8 @@ function channels.publish(call, key, path, change)
   -- reads the path that it hears, so it hears the nearest one that exists and that it can put back into its copy.
   if not call.request.cluster then
     local depth = math.min(path.plain, change.op == 'delete' and path.n - 1 or path.n)
-    plan(call, { 'PUBLISH', '__pubspace' .. db .. key.name .. path.ship[depth], 'Publish' })
+    effects.plan(call, { 'PUBLISH', '__pubspace' .. db .. key.name .. path.ship[depth], 'Publish' })
   end
 end
+
+return channels

@@ -1,4 +1,13 @@
 -- The edits of tree/edit.ts. Each checks the stored data, plans its effects, and returns its outcome.
+local effects = require('effects')
+local json_module = require('json-module')
+local json_text = require('json-text')
+local keys = require('keys')
+local paths = require('paths')
+local reads = require('reads')
+local refusals = require('refusals')
+local ships = require('ships')
+
 local edits = {}
 
 local MAX_SAFE_INTEGER = 2 ^ 53 - 1
@@ -24,7 +33,7 @@ function edits.set(call, key, path, change)
   local exists, step = depth == path.n, path.steps[path.n]
   if change.when == 'present' and not exists then return 0 end
   local can_create = path.n == 0 or depth == path.n - 1 and found == 'object' and type(step) == 'string'
-  if not exists and not can_create then refuse('missing', { depth = depth }) end
+  if not exists and not can_create then refusals.refuse('missing', { depth = depth }) end
   if change.when == 'absent' and exists then return 0 end
 
   key.json = key.json or json_module.is_loaded(key.name) and json_module or json_text
@@ -54,9 +63,9 @@ function edits.delete(call, key, path)
   if path.n == 0 then
     -- Even with no document, since a failed write of Python's leaves ships and metadata behind.
     ships.rearrange(call, key, '', drop)
-    plan(call, { 'DEL', key.name, key.name .. SEQUENCE, key.name .. HISTORY, key.name .. TURN })
+    effects.plan(call, { 'DEL', key.name, key.name .. keys.SEQUENCE, key.name .. keys.HISTORY, key.name .. keys.TURN })
     -- Python leaves the hash of a root array behind when it writes over it.
-    if key.metadata_half then plan(call, { 'DEL', key.name .. ROOT_SHIP, key.name .. BARE_ROOT_SHIP }) end
+    if key.metadata_half then effects.plan(call, { 'DEL', key.name .. paths.ROOT_SHIP, key.name .. paths.BARE_ROOT_SHIP }) end
     key.deleted = true
   elseif exists then
     key.json.remove(key, path, path.n)
@@ -74,8 +83,8 @@ end
 -- The path of a value that must be of one type, inside Python's wrapper if the root has one.
 local function expect(key, path, expected)
   local depth, found, wrapped = keys.locate(key, path)
-  if depth < path.n then refuse('missing', { depth = depth }) end
-  if found ~= expected then refuse('type', { expected = expected, found = found }) end
+  if depth < path.n then refusals.refuse('missing', { depth = depth }) end
+  if found ~= expected then refusals.refuse('type', { expected = expected, found = found }) end
   return wrapped or path
 end
 
@@ -96,12 +105,12 @@ end
 
 local function calculate(call, key, path, change, operate)
   path = expect(key, path, 'number')
-  local stored = scalar_text(key, path)
+  local stored = reads.scalar_text(key, path)
   local is_float, old = stored:find('[.eE]') ~= nil, tonumber(stored)
-  if not is_float and not is_safe_integer(old) then refuse('inexact', {}) end
+  if not is_float and not is_safe_integer(old) then refusals.refuse('inexact', {}) end
   local result = operate(old, tonumber(call.args[change.at]))
   if math.abs(result) == math.huge or result ~= result or change.integer and not is_safe_integer(result) then
-    refuse('range', { result = string.format('%.17g', result) })
+    refusals.refuse('range', { result = string.format('%.17g', result) })
   end
   -- A float of Python's stays a float.
   local text = number_text(result, is_float and not change.integer)
@@ -120,16 +129,16 @@ end
 
 function edits.concat(call, key, path, change)
   path = expect(key, path, 'string')
-  local old, added = scalar_text(key, path), call.args[change.at]
-  if #old + #added - 4 > MAX_STRING_BYTES then refuse('long', { bytes = #old + #added - 4 }) end
+  local old, added = reads.scalar_text(key, path), call.args[change.at]
+  if #old + #added - 4 > MAX_STRING_BYTES then refusals.refuse('long', { bytes = #old + #added - 4 }) end
   local joined = old:sub(1, -2) .. added:sub(2)
   key.json.set(key, path, path.n, joined)
-  return string_length(joined)
+  return reads.string_length(joined)
 end
 
 function edits.toggle(_, key, path)
   path = expect(key, path, 'boolean')
-  local was = scalar_text(key, path) == 'true'
+  local was = reads.scalar_text(key, path) == 'true'
   key.json.set(key, path, path.n, was and 'false' or 'true')
   return was and 0 or 1
 end
@@ -139,7 +148,7 @@ function edits.insert(call, key, path, change)
   path = expect(key, path, 'array')
   local length, count = key.json.length(key, path, path.n), change.count
   local index = change.index or length
-  if math.abs(index) > length then refuse('index', { index = index, length = length }) end
+  if math.abs(index) > length then refusals.refuse('index', { index = index, length = length }) end
   if index < 0 then index = length + index end
   if count == 0 then return length end
 
@@ -166,3 +175,5 @@ function edits.trim(call, key, path, change)
   end)
   return math.max(last - first + 1, 0)
 end
+
+return edits

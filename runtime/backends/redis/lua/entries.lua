@@ -1,8 +1,25 @@
--- The entry points. The first argument is the request, as JSON, and the rest are the values that it points to.
+-- The entry points. cjson reads requests, names and metadata. It never sees users' values, since it rounds numbers and
+-- turns [] into {}.
+--
+-- The first argument is the request, as JSON, and the rest are the values that it points to.
 -- redis/requests.ts builds both.
+local channels = require('channels')
+local edits = require('edits')
+local effects = require('effects')
+local json_module = require('json-module')
+local keys = require('keys')
+local memo = require('memo')
+local paths = require('paths')
+local reads = require('reads')
+local respell = require('respell')
+local ships = require('ships')
+local turns = require('turns')
+
 local entries = {}
 
-local parse_request = memoized(function(text)
+local NONE = {}
+
+local parse_request = memo.memoized(function(text)
   local request = cjson.decode(text)
   for i, steps in ipairs(request.paths or NONE) do request.paths[i] = paths.new(steps) end
   for _, edit in ipairs(request.changes or NONE) do edit.path = paths.new(edit.path) end
@@ -21,7 +38,7 @@ local function read(call)
     local key, path = keys.open(call.keys[1]), request.paths[1]
     if request.summary then return reads.summary(key, path, request.summary == 'keys') end
     local snapshot = reads.snapshot(call, key, path, request.beside and request.beside[1])
-    return request.position and { snapshot, redis.call('GET', key.name .. SEQUENCE), channels.now_ms() } or snapshot
+    return request.position and { snapshot, redis.call('GET', key.name .. keys.SEQUENCE), channels.now_ms() } or snapshot
   end
 
   local replies = {}
@@ -32,21 +49,10 @@ local function read(call)
   return replies
 end
 
--- Redis cannot undo a script that fails halfway. Out of memory and read-only are refused before it starts, which
--- leaves the ACL.
-local function check_permissions(effects)
-  for _, effect in ipairs(effects) do
-    if effect.needs then check_permissions(effect.needs) end
-    if not redis.acl_check_cmd(unpack(effect)) then
-      refuse('acl', { command = effect[1], key = effect[2] })
-    end
-  end
-end
-
 -- The commonest write of all, JSON over JSON with no ship near, is one command, which succeeds or fails whole.
 local function replace(key, path, json)
   if key.json ~= json_module or keys.ship_depth(key, path) or path.odd and next(key.ships) then return false end
-  return not (next(key.ships) and ships_under(key, path.ship[path.n])[1]) and json_module.replace(key, path, json)
+  return not (next(key.ships) and keys.ships_under(key, path.ship[path.n])[1]) and json_module.replace(key, path, json)
 end
 
 local function guards_hold(call, opened)
@@ -74,9 +80,7 @@ local function pick_stand_ins(request, opened)
   return picked
 end
 
--- Everything is checked and planned as a list of effects before the first of them runs. An effect is a command. One
--- with `run` depends on those before it, and its command only stands for it in the permission check, together with
--- any others that it `needs`. The reply is the outcome of the one change, or a list of them, or nil if a guard failed.
+-- The reply is the outcome of the one change, or a list of them, or nil if a guard failed.
 -- The outcome of a change that a stand-in replaced is that one's number, negated.
 local function change(call)
   local request, opened = call.request, { keys.open(call.keys[1]) }
@@ -110,10 +114,7 @@ local function change(call)
     ships.announce_metadata(call, key)
   end
 
-  if #call.effects > 1 then check_permissions(call.effects) end
-  for _, effect in ipairs(call.effects) do
-    if effect.run then effect.run() else redis.call(unpack(effect)) end
-  end
+  effects.run(call)
   return outcomes[2] and outcomes or outcomes[1]
 end
 
@@ -137,3 +138,5 @@ end
 function entries.change(key_names, args)
   return run(change, key_names, args)
 end
+
+return entries

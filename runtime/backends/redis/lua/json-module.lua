@@ -1,10 +1,9 @@
 -- The document half for RedisJSON. See json-text.lua for the interface.
+local effects = require('effects')
+
 local json_module = { key_type = 'ReJSON-RL' }
 
--- Lua's stack holds about 8,000 values, so longer commands are split.
-local MAX_ARGUMENTS = 4000
-
-local function plan(key, command)
+local function queue(key, command)
   key.commands = key.commands or {}
   key.commands[#key.commands + 1] = command
 end
@@ -36,7 +35,7 @@ function json_module.keys(key, path, n)
 end
 
 function json_module.set(key, path, n, json)
-  plan(key, { 'JSON.SET', key.name, path.query[n], json })
+  queue(key, { 'JSON.SET', key.name, path.query[n], json })
 end
 
 -- Sets a value now, if there is one to replace. It is for a change that has no other effect, and so needs no plan.
@@ -46,25 +45,25 @@ function json_module.replace(key, path, json)
 end
 
 function json_module.remove(key, path, n)
-  plan(key, { 'JSON.DEL', key.name, path.query[n] })
+  queue(key, { 'JSON.DEL', key.name, path.query[n] })
 end
 
 function json_module.insert(key, path, n, index, values)
-  for first = 1, #values, MAX_ARGUMENTS do
-    local last = math.min(first + MAX_ARGUMENTS - 1, #values)
-    plan(key, { 'JSON.ARRINSERT', key.name, path.query[n], index + first - 1, unpack(values, first, last) })
+  for first = 1, #values, effects.MAX_ARGUMENTS do
+    local last = math.min(first + effects.MAX_ARGUMENTS - 1, #values)
+    queue(key, { 'JSON.ARRINSERT', key.name, path.query[n], index + first - 1, unpack(values, first, last) })
   end
 end
 
 function json_module.trim(key, path, n, first, last)
-  plan(key, { 'JSON.ARRTRIM', key.name, path.query[n], first, last })
+  queue(key, { 'JSON.ARRTRIM', key.name, path.query[n], first, last })
 end
 
 -- RedisJSON's parser can miss a double by its last bit (see tree/number-text.ts), but its addition is exact. So once
 -- `text` has been stored at the path, we add whatever it is short of.
 function json_module.correct(key, path, n, text)
   local name, query = key.name, path.query[n]
-  plan(key, {
+  queue(key, {
     'JSON.NUMINCRBY', name, query, '0',
     needs = { { 'JSON.GET', name } },
     run = function()
@@ -74,6 +73,8 @@ function json_module.correct(key, path, n, text)
   })
 end
 
-function json_module.save(key, effects)
-  for _, command in ipairs(key.commands or {}) do effects[#effects + 1] = command end
+function json_module.save(key, planned)
+  for _, command in ipairs(key.commands or {}) do planned[#planned + 1] = command end
 end
+
+return json_module

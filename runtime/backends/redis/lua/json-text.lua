@@ -2,12 +2,17 @@
 --
 -- Both halves have the same functions. Each takes an open key, a path and how many of its steps to follow. The editing
 -- ones trust that the caller has checked the types on the way, and `save` turns their work into effects.
+local refusals = require('refusals')
+local tidy = require('tidy-json')
+
 local json_text = { key_type = 'string' }
 
 -- White space that no formatter would write marks text as tidy. A client that parses and rewrites the text drops it.
 local TIDY_MARK = '\t \t\t \n'
 
-local TYPE_BY_FIRST_BYTE = { [123] = 'object', [91] = 'array', [34] = 'string', [116] = 'boolean', [102] = 'boolean', [110] = 'null' }
+local TYPE_BY_FIRST_BYTE = {
+  [123] = 'object', [91] = 'array', [34] = 'string', [116] = 'boolean', [102] = 'boolean', [110] = 'null',
+}
 
 local function stored_text(key)
   key.text = key.text or redis.call('GET', key.name)
@@ -17,7 +22,7 @@ end
 local function tidy_text(key)
   local text = stored_text(key)
   if text:sub(-#TIDY_MARK) == TIDY_MARK then return text end
-  key.text = (tidy.json(text) or damaged(key.name, 'holds a string that is not JSON')) .. TIDY_MARK
+  key.text = (tidy.json(text) or refusals.damaged(key.name, 'holds a string that is not JSON')) .. TIDY_MARK
   key.rewritten = true
   return key.text
 end
@@ -179,16 +184,18 @@ end
 -- Text holds any number exactly.
 function json_text.correct() end
 
-function json_text.save(key, effects)
+function json_text.save(key, planned)
   local edit = key.splice
   if edit and not key.rewritten and edit.last - edit.first + 1 <= #edit.replacement then
     -- Only the end of the text moves, if anything does. Lua hashes every string that it builds, so build little.
     local grows = edit.last - edit.first + 1 < #edit.replacement
     local tail = grows and key.text:sub(edit.last + 1) or ''
-    effects[#effects + 1] = { 'SETRANGE', key.name, edit.first - 1, edit.replacement }
-    if grows then effects[#effects + 1] = { 'SETRANGE', key.name, edit.first - 1 + #edit.replacement, tail } end
+    planned[#planned + 1] = { 'SETRANGE', key.name, edit.first - 1, edit.replacement }
+    if grows then planned[#planned + 1] = { 'SETRANGE', key.name, edit.first - 1 + #edit.replacement, tail } end
     return
   end
   settle(key)
-  if key.changed then effects[#effects + 1] = { 'SET', key.name, key.text, 'KEEPTTL' } end
+  if key.changed then planned[#planned + 1] = { 'SET', key.name, key.text, 'KEEPTTL' } end
 end
+
+return json_text

@@ -1,10 +1,11 @@
 -- A function library lives on between calls, and most calls repeat an earlier one's request and metadata. What is
 -- remembered is shared by later calls, so nothing may change it.
+local memo = {}
 
 local MEMO_BYTES = 256 * 1024
 
 -- A function that gives `parse(text, ...)`, and remembers it for texts that are not too long.
-local function memoized(parse)
+function memo.memoized(parse)
   local results, bytes = {}, 0
   return function(text, ...)
     local result = results[text]
@@ -17,3 +18,5 @@ local function memoized(parse)
     return result
   end
 end
+
+return memo

@@ -2,10 +2,10 @@
 -- A JSONPath never needs escaping: the client reaches names that would through their parent (see tree/ship-path.ts).
 local paths = {}
 
-local ROOT_MEMBER = '%%%%ROOT%%%%'
-local ROOT_SHIP = '.' .. ROOT_MEMBER
+paths.ROOT_MEMBER = '%%%%ROOT%%%%'
+paths.ROOT_SHIP = '.' .. paths.ROOT_MEMBER
 -- Where Python's `set` and `write` list an array at the root. It hides all else under the name, and needs no document.
-local BARE_ROOT_SHIP = '.'
+paths.BARE_ROOT_SHIP = '.'
 
 -- Whether a name is quoted in an exact ship path. The same rule as in tree/ship-path.ts.
 function paths.is_odd(name)
@@ -18,7 +18,8 @@ function paths.ship_step(step)
 end
 
 local function extend(path, step)
-  local n, ship, query = path.n + 1, nil, nil
+  local n = path.n + 1
+  local ship, query
   if type(step) == 'number' then
     ship = paths.ship_step(step)
     query = ship
@@ -55,3 +56,5 @@ function paths.is_under(ship_path, base)
   local at = #base + 1
   return ship_path:byte(at) == 46 or ship_path:find('^%["', at) or ship_path:find('^%[%d+%]', at)
 end
+
+return paths

@@ -1,23 +1,27 @@
 -- Snapshots and summaries. `call` holds the request, its keys and its arguments.
+local keys = require('keys')
+local paths = require('paths')
+local spellings = require('spellings')
+
 local reads = {}
 
 -- What ships are given as their key; see ships/recorder.ts.
 local KEY_MARK = '\0reem-ts:key\0'
 
-local function for_key(key_name, command)
+function reads.for_key(key_name, command)
   local arguments = {}
   for i, argument in ipairs(command) do arguments[i] = argument == KEY_MARK and key_name or argument end
   return arguments
 end
 
 -- Runs one of a ship's commands on a key. A failure is a table with `err`.
-local function run_on(key_name, command)
-  return redis.pcall(unpack(for_key(key_name, command)))
+function reads.run_on(key_name, command)
+  return redis.pcall(unpack(reads.for_key(key_name, command)))
 end
 
 function reads.ship(call, key_name, label)
   local custom = call.request.custom and call.request.custom[label]
-  if custom then return run_on(key_name, custom.read) end
+  if custom then return reads.run_on(key_name, custom.read) end
   return redis.pcall('HGETALL', key_name)
 end
 
@@ -28,7 +32,7 @@ function reads.snapshot(call, key, path, beside)
   path = keys.resolve(key, path)
   -- Under any other path, a ship that only seems to be there has no place in the JSON, and the client passes it over.
   if path.odd then key = spellings.view(key, path) end
-  local ship_depth, is_bare = keys.ship_depth(key, path), key.ships[BARE_ROOT_SHIP]
+  local ship_depth, is_bare = keys.ship_depth(key, path), key.ships[paths.BARE_ROOT_SHIP]
   local json = key.json and not is_bare and (not ship_depth or path.n == 0) and key.json.get(key, path, path.n)
   if not json then
     local depth = keys.locate(key, path)
@@ -36,7 +40,7 @@ function reads.snapshot(call, key, path, beside)
   end
 
   local base = path.ship[path.n]
-  local ship_paths = not json and { is_bare and BARE_ROOT_SHIP or base } or next(key.ships) and ships_under(key, base)
+  local ship_paths = not json and { is_bare and paths.BARE_ROOT_SHIP or base } or next(key.ships) and keys.ships_under(key, base)
   if not ship_paths or not ship_paths[1] then return json end
   local snapshot = { json or '', base }
   if call.request.stamps then table.sort(ship_paths) end
@@ -55,12 +59,12 @@ function reads.stamp(snapshot)
   return redis.sha1hex(cmsgpack.pack(snapshot))
 end
 
-local function scalar_text(key, path)
+function reads.scalar_text(key, path)
   return (key.json.get(key, path, path.n):match('^%s*(.*%S)'))
 end
 
 -- In UTF-16 units, as JavaScript counts: one for each escape or character, and two for a character of four bytes.
-local function string_length(json)
+function reads.string_length(json)
   local unescaped = json:gsub('\\[^u]', '_'):gsub('\\u....', '_')
   local _, continuations = unescaped:gsub('[\128-\191]', '')
   local _, astral = unescaped:gsub('[\240-\247]', '')
@@ -74,11 +78,13 @@ function reads.summary(key, path, with_keys)
   if path.odd or with_keys then key = spellings.view(key, path, with_keys) end
   local depth, found, wrapped = keys.locate(key, path)
   if depth < path.n then return { depth } end
-  if found == 'string' then return { depth, found, string_length(scalar_text(key, wrapped or path)) } end
+  if found == 'string' then return { depth, found, reads.string_length(reads.scalar_text(key, wrapped or path)) } end
   if found == 'array' then return { depth, found, key.json.length(key, path, depth) } end
   if found ~= 'object' or not with_keys then return { depth, found } end
   local base = path.ship[depth]
   local ship_paths = {}
-  for i, ship_path in ipairs(ships_under(key, base)) do ship_paths[i] = ship_path:sub(#base + 1) end
+  for i, ship_path in ipairs(keys.ships_under(key, base)) do ship_paths[i] = ship_path:sub(#base + 1) end
   return { depth, found, key.json.keys(key, path, depth), ship_paths }
 end
+
+return reads

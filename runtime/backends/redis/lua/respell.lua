@@ -1,7 +1,15 @@
 -- Edits know only exact ship paths (see spellings.lua). So the ships that Python's spelling hides from an edit move to
 -- their exact paths before it, and once the document has changed, ships move to Python's spelling if it means them.
--- It takes `spellings`, and from ships.lua `plan`, `relist` and the functions for the metadata.
+local effects = require('effects')
+local json_module = require('json-module')
+local keys = require('keys')
+local paths = require('paths')
+local ships = require('ships')
+local spellings = require('spellings')
+
 local respell = {}
+
+local NONE = {}
 
 local function move(from, to)
   if redis.call('EXISTS', from) == 1 then redis.call('RENAME', from, to) else redis.call('DEL', to) end
@@ -15,14 +23,14 @@ local function plan_exact(call, key, edit)
     local from = key.name .. listed
     if exact then
       local to = key.name .. exact
-      plan(call, { 'RENAME', from, to, needs = { { 'DEL', to } }, run = function() move(from, to) end })
-      relist(key, exact, key.ships[listed])
+      effects.plan(call, { 'RENAME', from, to, needs = { { 'DEL', to } }, run = function() move(from, to) end })
+      ships.relist(key, exact, key.ships[listed])
       key.moved_to, key.stored_at = key.moved_to or {}, key.stored_at or {}
       key.moved_to[listed], key.stored_at[exact] = exact, listed
     else
-      plan(call, { 'DEL', from })
+      effects.plan(call, { 'DEL', from })
     end
-    relist(key, listed, nil)
+    ships.relist(key, listed, nil)
   end
 end
 
@@ -46,7 +54,7 @@ function respell.after(call, key)
   end
   if not needs[1] then return end
 
-  local metadata = key.name .. METADATA
+  local metadata = key.name .. keys.METADATA
   local is_json = (key.metadata_half or key.json) == json_module
   for _, command in ipairs({ 'JSON.TYPE', 'JSON.ARRLEN', 'JSON.GET' }) do needs[#needs + 1] = { command, key.name, '$' } end
   key.relisted = true
@@ -57,14 +65,16 @@ function respell.after(call, key)
     for exact, python in pairs(wanted) do
       if not key.ships[python] and spellings.exact(root, python) == exact then
         move(key.name .. exact, key.name .. python)
-        relist(key, python, key.ships[exact])
-        relist(key, exact, nil)
+        ships.relist(key, python, key.ships[exact])
+        ships.relist(key, exact, nil)
         is_moved = true
       end
     end
-    effect[#effect] = metadata_text(key)
+    effect[#effect] = ships.metadata_text(key)
     if is_moved then redis.call(unpack(effect)) end
-    key.unchanged = not metadata_changed(key)
+    key.unchanged = not ships.metadata_changed(key)
   end
-  plan(call, effect)
+  effects.plan(call, effect)
 end
+
+return respell

@@ -1,13 +1,15 @@
 -- Plans what happens to ships' keys and to the metadata that lists them.
-local ships = {}
+local effects = require('effects')
+local json_module = require('json-module')
+local keys = require('keys')
+local reads = require('reads')
+local refusals = require('refusals')
 
-local function plan(call, command)
-  call.effects[#call.effects + 1] = command
-end
+local ships = {}
 
 -- `key.listed` keeps the ships as the metadata lists them, which other calls share. `key.quoted` gathers the paths
 -- with a quoted name that this call has put a ship at, for respell.lua.
-local function relist(key, path, label)
+function ships.relist(key, path, label)
   if label and path:find('["', 1, true) then
     key.quoted = key.quoted or {}
     key.quoted[path] = true
@@ -22,13 +24,13 @@ local function relist(key, path, label)
 end
 
 local function new_stage(call, key)
-  call.stages[#call.stages + 1] = key.name .. STAGE .. 's' .. #call.stages
+  call.stages[#call.stages + 1] = key.name .. keys.STAGE .. 's' .. #call.stages
   return call.stages[#call.stages]
 end
 
 local function plan_deletes(call, names)
-  for first = 1, #names, MAX_ARGUMENTS do
-    plan(call, { 'DEL', unpack(names, first, math.min(first + MAX_ARGUMENTS - 1, #names)) })
+  for first = 1, #names, effects.MAX_ARGUMENTS do
+    effects.plan(call, { 'DEL', unpack(names, first, math.min(first + effects.MAX_ARGUMENTS - 1, #names)) })
   end
 end
 
@@ -36,27 +38,27 @@ end
 -- one stays listed if it is in `refilled`: the caller is about to store another in its place.
 function ships.rearrange(call, key, base, destination, refilled)
   local dropped, arrivals = {}, {}
-  for _, path in ipairs(ships_under(key, base)) do
+  for _, path in ipairs(keys.ships_under(key, base)) do
     local to, label, name = destination(path), key.ships[path], key.name .. path
     if not to then
       local custom = call.request.custom and call.request.custom[label]
       for _, command in ipairs(custom and custom.delete or {}) do
-        plan(call, { 'DEL', name, run = function() run_on(name, command) end })
+        effects.plan(call, { 'DEL', name, run = function() reads.run_on(name, command) end })
       end
       dropped[#dropped + 1] = name
     elseif to ~= path then
       -- By way of a staging key, since the destination may belong to another ship that has yet to move.
       local stored = key.stored_at and key.stored_at[path] or path
       local stage = redis.call('EXISTS', key.name .. stored) == 1 and new_stage(call, key)
-      if stage then plan(call, { 'RENAME', name, stage }) end
+      if stage then effects.plan(call, { 'RENAME', name, stage }) end
       arrivals[#arrivals + 1] = { stage = stage, path = to, label = label }
     end
-    if to ~= path and not (refilled and refilled[path]) then relist(key, path, nil) end
+    if to ~= path and not (refilled and refilled[path]) then ships.relist(key, path, nil) end
   end
   plan_deletes(call, dropped)
   for _, ship in ipairs(arrivals) do
-    plan(call, ship.stage and { 'RENAME', ship.stage, key.name .. ship.path } or { 'DEL', key.name .. ship.path })
-    relist(key, ship.path, ship.label)
+    effects.plan(call, ship.stage and { 'RENAME', ship.stage, key.name .. ship.path } or { 'DEL', key.name .. ship.path })
+    ships.relist(key, ship.path, ship.label)
   end
 end
 
@@ -77,9 +79,9 @@ local function stage_commands(call, key, ship)
   for _, length in ipairs(ship.commands) do
     local command = {}
     for i = 1, length do command[i] = call.args[at + i - 1] end
-    local reply = run_on(stage, command)
+    local reply = reads.run_on(stage, command)
     if type(reply) == 'table' and reply.err then
-      refuse('ship', { label = ship.label, command = command[1], problem = reply.err })
+      refusals.refuse('ship', { label = ship.label, command = command[1], problem = reply.err })
     end
     at = at + length
   end
@@ -109,24 +111,24 @@ function ships.store(call, key, incoming, path_of)
     if not ship.from then
       local path = path_of(ship)
       local name = key.name .. path
-      local stage = ship.staged and key.name .. STAGE .. ship.staged or ship.commands and stage_commands(call, key, ship)
-      if ship.staged and redis.call('EXISTS', stage) == 0 then damaged(stage, 'was not staged') end
+      local stage = ship.staged and key.name .. keys.STAGE .. ship.staged or ship.commands and stage_commands(call, key, ship)
+      if ship.staged and redis.call('EXISTS', stage) == 0 then refusals.damaged(stage, 'was not staged') end
       if stage then
-        plan(call, { 'RENAME', stage, name })
+        effects.plan(call, { 'RENAME', stage, name })
       elseif not (key.listed or key.ships)[path] then
         -- A listed key has been cleared already. Python leaves hashes behind, so one that is not may exist too.
         stale[#stale + 1] = name
       end
       if ship.layout then names[#names + 1], hashes[#hashes + 1] = name, ship end
-      relist(key, path, ship.label)
+      ships.relist(key, path, ship.label)
     end
   end
   plan_deletes(call, stale)
   -- Each of these keys is in a DEL or a RENAME too, which is where its own permission is checked.
-  if hashes[1] then plan(call, { 'HSET', names[1], '', '', run = function() store_hashes(call, names, hashes) end }) end
+  if hashes[1] then effects.plan(call, { 'HSET', names[1], '', '', run = function() store_hashes(call, names, hashes) end }) end
 end
 
-local function metadata_changed(key)
+function ships.metadata_changed(key)
   if not key.listed then return false end
   for path, label in pairs(key.listed) do
     if key.ships[path] ~= label then return true end
@@ -136,7 +138,7 @@ local function metadata_changed(key)
   end
 end
 
-local function metadata_text(key)
+function ships.metadata_text(key)
   local labels, seen = {}, {}
   for _, label in pairs(key.ships) do
     if not seen[label] then labels[#labels + 1], seen[label] = cjson.encode(label), true end
@@ -145,21 +147,21 @@ local function metadata_text(key)
 end
 
 function ships.save_metadata(call, key)
-  key.relisted = metadata_changed(key) or key.deleted and key.metadata_half
+  key.relisted = ships.metadata_changed(key) or key.deleted and key.metadata_half
   if not key.relisted then return end
-  local name = key.name .. METADATA
+  local name = key.name .. keys.METADATA
   local is_json = (key.metadata_half or key.json) == json_module
-  plan(call, is_json and { 'JSON.SET', name, '$', metadata_text(key) } or { 'SET', name, metadata_text(key) })
-  if call.request.cluster and key.deleted then plan(call, { 'DEL', name }) end
+  effects.plan(call, is_json and { 'JSON.SET', name, '$', ships.metadata_text(key) } or { 'SET', name, ships.metadata_text(key) })
+  if call.request.cluster and key.deleted then effects.plan(call, { 'DEL', name }) end
 end
 
 -- Python readers keep their copy of the metadata until they hear this, and also if they then find none. So the emptied
 -- metadata of a deleted key stays if one is listening.
 function ships.announce_metadata(call, key)
   if not key.relisted or call.request.cluster then return end
-  local name = key.name .. METADATA
+  local name = key.name .. keys.METADATA
   local channel = '__keyspace' .. call.request.db .. name
-  plan(call, {
+  effects.plan(call, {
     'PUBLISH', channel, 'set',
     needs = key.deleted and { { 'DEL', name } },
     run = function()
@@ -172,3 +174,5 @@ function ships.announce_metadata(call, key)
     end,
   })
 end
+
+return ships

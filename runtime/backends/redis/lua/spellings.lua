@@ -1,7 +1,11 @@
 -- Python puts a member's name into a ship path as it is, so `.q[0]` may be the member `q[0]` or an element of the list
 -- `q`, and only the document tells. The rest of the script knows ships by their exact paths, in which such a name is
 -- quoted. This file finds the exact path of a listed one, by the same rule as tree/join-ships.ts.
--- It takes `paths`, `keys`, `ships_under` and the two halves for the document from the files before it.
+local json_module = require('json-module')
+local json_text = require('json-text')
+local keys = require('keys')
+local paths = require('paths')
+
 local spellings = {}
 
 -- A node is a place in the document. It remembers what was asked of it, since many ships share a parent.
@@ -84,7 +88,7 @@ function spellings.for_python(exact)
     if name:find('.', 1, true) then return end
     text, at = text .. '.' .. name, after
   end
-  return text ~= BARE_ROOT_SHIP and text or nil
+  return text ~= paths.BARE_ROOT_SHIP and text or nil
 end
 
 -- Whether an object on the way has a member such as `q[0]`, beside the `q` that the path goes through.
@@ -102,10 +106,10 @@ end
 -- The listed paths that may seem to be at or under `path` and not be, or the reverse. Doubts that lie wholly under it
 -- make no difference to an edit, and are left out unless `with_members` asks for the names of its members.
 local function doubtful(key, path, with_members)
-  if path.odd then return ships_under(key, path.ship[path.odd - 1] .. '.' .. path.steps[path.odd]) end
+  if path.odd then return keys.ships_under(key, path.ship[path.odd - 1] .. '.' .. path.steps[path.odd]) end
   local found, base, lookalike, length = {}, path.ship[path.n], nil, nil
   if path.n == 0 and not with_members then return found end
-  for _, listed in ipairs(ships_under(key, base)) do
+  for _, listed in ipairs(keys.ships_under(key, base)) do
     local is_doubtful = with_members and listed:find('^%.[^.]*%[[^.]*$', #base + 1)
     local index = listed:match('^%[([1-9]%d*)%]$', #base + 1)
     if index then
@@ -125,7 +129,7 @@ end
 -- The listed paths around a resolved `path` that are not exact, each with the exact one, or false if it is not data.
 -- Nothing if there are none.
 function spellings.inexact(key, path, with_members)
-  if not key.json or not (key.bracketed or path.odd) or key.ships[BARE_ROOT_SHIP] then return end
+  if not key.json or not (key.bracketed or path.odd) or key.ships[paths.BARE_ROOT_SHIP] then return end
   local found, root
   for _, listed in ipairs(doubtful(key, path, with_members)) do
     root = root or spellings.root(key)
@@ -151,3 +155,5 @@ function spellings.view(key, path, with_members)
   end
   return view
 end
+
+return spellings

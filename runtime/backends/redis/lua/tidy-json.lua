@@ -82,3 +82,5 @@ function tidy.json(text)
   local value, after = read_value(text, 1, 0)
   if value and skip_space(text, after) > #text then return value end
 end
+
+return tidy

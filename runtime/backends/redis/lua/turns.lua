@@ -1,9 +1,12 @@
 -- Guarded changes go to the writer that has waited longest. One that loses leaves a claim, `since:claimant`, which
 -- lapses by itself. Only guarded changes heed it, and nothing but fairness depends on it.
+local channels = require('channels')
+local keys = require('keys')
+
 local turns = {}
 
 local function claim_on(key)
-  local claim = redis.pcall('GET', key.name .. TURN)
+  local claim = redis.pcall('GET', key.name .. keys.TURN)
   if type(claim) == 'string' then return claim:match('^(%d+):(.*)') end
 end
 
@@ -17,11 +20,13 @@ end
 
 function turns.claim(opened, turn)
   local claim = string.format('%.0f:%s', channels.now_ms() - turn.waitedMs, turn.claimant)
-  for _, key in ipairs(opened) do redis.pcall('SET', key.name .. TURN, claim, 'PX', turn.holdMs) end
+  for _, key in ipairs(opened) do redis.pcall('SET', key.name .. keys.TURN, claim, 'PX', turn.holdMs) end
 end
 
 function turns.release(opened, turn)
   for _, key in ipairs(opened) do
-    if select(2, claim_on(key)) == turn.claimant then redis.pcall('DEL', key.name .. TURN) end
+    if select(2, claim_on(key)) == turn.claimant then redis.pcall('DEL', key.name .. keys.TURN) end
   end
 end
+
+return turns

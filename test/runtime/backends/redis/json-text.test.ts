@@ -12,6 +12,7 @@ type Step = string | number;
 
 /** Calls one function of the editor on the key, saves, and returns the result and the stored text. */
 const DRIVER = `${LUA_SOURCE}
+local paths, json_text = modules['paths'], modules['json-text']
 local request = cjson.decode(ARGV[1])
 local key, path, effects = { name = KEYS[1] }, paths.new(request.path), {}
 local ok, result = pcall(json_text[request.call], key, path, path.n, unpack(request.args))
