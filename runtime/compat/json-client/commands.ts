@@ -1,7 +1,8 @@
 import { END, type Operations } from "./operations.js";
-import type { Queue } from "./pipeline.js";
+import { type JsonPipelineOptions, Queue } from "./pipeline.js";
 import type { RedisArgument, ReplyOf } from "./plain-command.js";
 import type { Operation } from "./request.js";
+import type { Sender } from "./sender.js";
 
 export type JsonSetOptions =
   /** Sets only if nothing is there. */
@@ -193,9 +194,9 @@ export class JsonPipeline<Queued extends readonly unknown[] = []> extends JsonCo
   readonly #queue: Queue;
 
   /** @internal */
-  constructor(queue: Queue) {
+  constructor(sender: Sender, operations: Operations, { atomic }: JsonPipelineOptions) {
     super();
-    this.#queue = queue;
+    this.#queue = new Queue(sender, operations, atomic);
   }
 
   /**

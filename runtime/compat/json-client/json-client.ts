@@ -2,7 +2,7 @@ import { type Connection, engineOf } from "../../client/connection.js";
 import { keepFromProxies } from "../proxies.js";
 import { JsonCommands, JsonPipeline } from "./commands.js";
 import { type JsonClientOptions, Operations } from "./operations.js";
-import { type JsonPipelineOptions, Queue } from "./pipeline.js";
+import type { JsonPipelineOptions } from "./pipeline.js";
 import type { Operation } from "./request.js";
 import { Sender } from "./sender.js";
 
@@ -36,7 +36,7 @@ export class JsonClient extends JsonCommands<undefined> {
    * const [written, visits] = await json.pipeline().set("doc", ".", {}).call("INCR", "visits").exec();
    */
   pipeline(options: JsonPipelineOptions = {}): JsonPipeline {
-    return new JsonPipeline(new Queue(this.#sender, this.#operations, options));
+    return new JsonPipeline(this.#sender, this.#operations, options);
   }
 
   /** @internal */

@@ -21,7 +21,7 @@ export class Queue {
   /** The first command that could not be queued. It is kept for `exec`, so that every failure is a rejection. */
   #failure: { readonly error: unknown } | undefined;
 
-  constructor(sender: Sender, operations: Operations, { atomic = true }: JsonPipelineOptions) {
+  constructor(sender: Sender, operations: Operations, atomic = true) {
     this.#sender = sender;
     this.#operations = operations;
     this.#atomic = atomic;
