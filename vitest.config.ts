@@ -1,25 +1,59 @@
 import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
-import { defineConfig } from "vitest/config";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { globSync } from "tinyglobby";
+import { defineConfig, type ViteUserConfig } from "vitest/config";
+import { ROOT } from "./test/support/root.js";
+import { LongestFirst } from "./test/support/sequencer.js";
+
+const read = (file: string) => readFileSync(join(ROOT, file), "utf8");
 
 // Taken from tsconfig.json, so that the tests and the compiler always mean the same file by an entry point.
-const paths: Record<string, [string]> = JSON.parse(readFileSync(new URL("tsconfig.json", import.meta.url), "utf8"))
-  .compilerOptions.paths;
+const paths: Record<string, [string]> = JSON.parse(read("tsconfig.json")).compilerOptions.paths;
+
+const TOOLCHAINS = "test/toolchains/**/*.test.ts";
+const files = globSync("test/**/*.test.ts", { cwd: ROOT, ignore: [TOOLCHAINS] });
+
+// Test files take turns in a few processes, and share the modules, servers and parsed declarations there. A file gets a
+// process of its own if it replaces modules or timers, or leaves hundreds of megabytes in memory://.
+const alone = files.filter(
+  (file) =>
+    file.startsWith("test/runtime/values/limits/") ||
+    /\bvi\.(mock|doMock|resetModules|useFakeTimers)\(/.test(read(file)),
+);
+
+function project(test: NonNullable<ViteUserConfig["test"]>): ViteUserConfig {
+  return {
+    resolve: {
+      alias: Object.entries(paths).map(([name, [file]]) => ({
+        find: new RegExp(`^${name}$`),
+        replacement: join(ROOT, file),
+      })),
+    },
+    // Node 20 cannot parse `await using`.
+    oxc: { target: "node20" },
+    test: {
+      setupFiles: ["test/support/byte-equality.ts"],
+      // With a larger young generation, compilers and property tests spend much less time collecting garbage.
+      execArgv: ["--min-semi-space-size=64", "--max-semi-space-size=64"],
+      // Suites start clusters and compilers, on machines with as few as two cores.
+      testTimeout: 60_000,
+      hookTimeout: 120_000,
+      ...test,
+    },
+  };
+}
 
 export default defineConfig({
-  resolve: {
-    alias: Object.entries(paths).map(([name, [file]]) => ({
-      find: new RegExp(`^${name}$`),
-      replacement: fileURLToPath(new URL(file, import.meta.url)),
-    })),
-  },
-  // Node 20 cannot parse `await using`.
-  oxc: { target: "node20" },
   test: {
-    include: ["test/**/*.test.ts"],
-    globalSetup: ["test/support/servers/global-setup.ts"],
-    // Suites start clusters and compilers, on machines with as few as two cores.
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
+    globalSetup: ["test/support/servers/global-setup.ts", "test/support/processes/global-setup.ts"],
+    // Many suites mostly wait for a timeout or a failover, so even two cores have room for four.
+    maxWorkers: Math.min(Math.max(availableParallelism(), 4), 8),
+    sequence: { sequencer: LongestFirst },
+    projects: [
+      project({ name: "alone", include: alone }),
+      project({ name: "shared", include: ["test/**/*.test.ts"], exclude: [...alone, TOOLCHAINS], isolate: false }),
+      project({ name: "toolchains", include: [TOOLCHAINS] }),
+    ],
   },
 });

@@ -1,10 +1,9 @@
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { generate } from "reem-ts/generator";
 import { beforeAll, expect, test } from "vitest";
 import { findBreaking } from "../../generator/breaking/breaking.js";
-import { projectWith } from "../generator/project.js";
-import { ROOT } from "../support/compiler.js";
+import { projectWith } from "../generator/projects.js";
+import { programArgs } from "../support/processes/bundles.js";
 
 const CONFIG = "packages/contract/reem.config.ts";
 const CONTRACT = "packages/contract/generated/contract.json";
@@ -20,7 +19,7 @@ const project = projectWith({ [CONFIG]: 'export default { schema: "schema.ts", o
 const edit = (members) => project.write("packages/contract/schema.ts", schemaWith(members));
 const git = (...args) => project.run("git", "-c", "user.name=Test", "-c", "user.email=test@example.com", ...args);
 const reem = (...args) =>
-  project.run(process.execPath, "--import", "tsx", join(ROOT, "cli/main.ts"), "breaking", "--config", CONFIG, ...args);
+  project.run(process.execPath, ...programArgs("cli/main.ts"), "breaking", "--config", CONFIG, ...args);
 const against = (ref) => findBreaking({ cwd: project.root, config: CONFIG, against: ref });
 
 beforeAll(async () => {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { connect, KeyValueStore, PublishSpace } from "reem-ts";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { documentedAcl } from "../runtime/backends/redis/faults/documented-acl.js";
-import { ROOT } from "../support/compiler.js";
+import { ROOT } from "../support/root.js";
 import {
   freePort,
   pythonPath,
@@ -14,7 +14,7 @@ import {
   until,
 } from "../support/servers/index.js";
 import { describeWith } from "../support/servers/suites.js";
-import { CONTRACT, NODE, REEM, workspace } from "./reem.js";
+import { CONTRACT, REEM, workspace } from "./reem.js";
 
 const COMMANDS = ["init", "generate", "breaking", "infer", "verify", "ls", "get", "set", "watch"];
 const ONE_ERROR = /^error: .*\n$/;
@@ -279,7 +279,7 @@ describeWith(["plain"], "the command line", () => {
       "guard.mjs": 'import { register } from "node:module"; register("./hooks.mjs", import.meta.url);',
     });
     const guarded = (...args: string[]) =>
-      project.start([...NODE, "--import", "./guard.mjs", REEM.at(-1), ...args]).ended;
+      project.start([process.execPath, "--import", "./guard.mjs", ...REEM.slice(1), ...args]).ended;
     expect(await Promise.all([guarded("set", "quick", "1"), guarded("generate")])).toMatchObject([
       { code: 0, stderr: "" },
       { code: 1, stderr: expect.stringContaining("loaded") },

@@ -5,7 +5,7 @@ import { get, save } from "../../cli/get/get.js";
 import { inputFromFile } from "../../cli/set/input.js";
 import { set } from "../../cli/set/set.js";
 import { DTYPE_NAMES } from "../../runtime/values/ndarray/dtype.js";
-import { ROOT } from "../support/compiler.js";
+import { ROOT } from "../support/root.js";
 import { type PythonPeer, startPython, startRedis, type TestServer, until } from "../support/servers/index.js";
 import { describeWith } from "../support/servers/suites.js";
 import { NODE, REEM, workspace } from "./reem.js";

@@ -1,34 +1,27 @@
 import { spawn } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
+import { symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
-import { pathToFileURL } from "node:url";
+import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { ROOT } from "../support/compiler.js";
+import { programArgs, WITH_TSX } from "../support/processes/bundles.js";
+import { ROOT } from "../support/root.js";
+import { type Files, scratchFolder } from "../support/scratch-folder.js";
 
-const TSX = pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href;
-
-export const NODE = [process.execPath, "--import", TSX];
-export const REEM = [...NODE, join(ROOT, "cli/main.ts")];
+export const NODE = [process.execPath, ...WITH_TSX];
+export const REEM = [process.execPath, ...programArgs("cli/main.ts")];
 export const CONTRACT = ["--config", join(ROOT, "test/support/contract/reem.config.ts")];
 
 /**
  * A user's project, with no config above it, in which `reem-ts` is this repository's source. Programs that start there
  * have `url` for their REEM_URL, so none can fall back on localhost.
  */
-export function workspace(url: string, files: Record<string, string | Buffer> = {}) {
-  const root = mkdtempSync(join(tmpdir(), "reem cli "));
-  onTestFinished(() => rmSync(root, { recursive: true }));
-  const write = (name: string, content: string | Buffer) => {
-    mkdirSync(dirname(join(root, name)), { recursive: true });
-    writeFileSync(join(root, name), content);
-    return join(root, name);
-  };
-  symlinkSync(join(ROOT, "node_modules"), join(root, "node_modules"));
-  write("package.json", '{ "type": "module" }');
-  write("tsconfig.json", JSON.stringify({ extends: join(ROOT, "tsconfig.json"), include: ["."] }));
-  for (const [name, content] of Object.entries(files)) write(name, content);
+export function workspace(url: string, files: Files = {}) {
+  const folder = scratchFolder(join(tmpdir(), "reem cli "), onTestFinished, {
+    "package.json": '{ "type": "module" }',
+    ...files,
+  });
+  const { root } = folder;
+  symlinkSync(join(ROOT, "node_modules"), folder.path("node_modules"));
 
   const start = ([command = "", ...args]: string[], env: NodeJS.ProcessEnv = {}) => {
     const clean = { NO_COLOR: undefined, FORCE_COLOR: undefined, REEM_PASSWORD: undefined };
@@ -46,11 +39,5 @@ export function workspace(url: string, files: Record<string, string | Buffer> = 
     return { child, output, ended };
   };
 
-  return {
-    root,
-    write,
-    start,
-    read: (name: string) => readFileSync(join(root, name), "utf8"),
-    reem: (...args: string[]) => start([...REEM, ...args]).ended,
-  };
+  return { ...folder, start, reem: (...args: string[]) => start([...REEM, ...args]).ended };
 }

@@ -4,7 +4,8 @@ import { inflateSync } from "node:zlib";
 import { tableFromIPC } from "apache-arrow";
 import sharp from "sharp";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { ROOT } from "../support/compiler.js";
+import { programArgs } from "../support/processes/bundles.js";
+import { ROOT } from "../support/root.js";
 import { pythonPath, REEM_PORT_SCRIPT, startRedis, type TestServer } from "../support/servers/index.js";
 import { describeWith } from "../support/servers/suites.js";
 
@@ -15,7 +16,7 @@ async function run(program: string, args: string[], url: string) {
 }
 
 const runExample = (file: string, url: string, ...args: string[]) =>
-  run(process.execPath, ["--import", "tsx", `examples/${file}`, ...args], url);
+  run(process.execPath, [...programArgs(`examples/${file}`), ...args], url);
 
 const OUTPUT = {
   "png-image.ts": [

@@ -4,8 +4,9 @@ import { copyFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { type ContractError, generate } from "reem-ts/generator";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { ROOT } from "../support/compiler.js";
+import { programArgs } from "../support/processes/bundles.js";
 import { runScript } from "../support/processes/run.js";
+import { ROOT } from "../support/root.js";
 import { until } from "../support/servers/index.js";
 import { IMPORTS, scratchProject } from "./projects.js";
 
@@ -264,9 +265,7 @@ describe("reem generate", () => {
       "part.ts": "export const Part = (",
     });
     const args = [
-      "--import",
-      "tsx",
-      "cli/main.ts",
+      ...programArgs("cli/main.ts"),
       "generate",
       "--watch",
       "--config",

@@ -6,14 +6,14 @@ import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { contractText } from "../../generator/contract-json/from-model.js";
 import { markdownText } from "../../generator/markdown.js";
-import { ROOT } from "../support/compiler.js";
 import { Store } from "../support/contract/generated/index.js";
 import { Point } from "../support/contract/ships.js";
+import { ROOT } from "../support/root.js";
 import { startRedis } from "../support/servers/index.js";
 import { describeWith } from "../support/servers/suites.js";
 import { contractOf } from "./contract-of.js";
 import * as hostile from "./hostile-schema.js";
-import { projectWith } from "./project.js";
+import { projectWith } from "./projects.js";
 
 const project = projectWith({ "mine.md": "# My notes\n" });
 const example = { schema: join(ROOT, "schema/example/robot.ts"), output: "generated" };

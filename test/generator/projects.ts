@@ -1,31 +1,31 @@
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { readdirSync } from "node:fs";
+import { join, relative } from "node:path";
 import { generate } from "reem-ts/generator";
-import { onTestFinished } from "vitest";
+import { afterAll, onTestFinished } from "vitest";
 import { compile, ROOT } from "../support/compiler.js";
+import { run } from "../support/processes/run.js";
+import { type Files, scratchFolder } from "../support/scratch-folder.js";
 
 export const IMPORTS =
   'import { bytes, channel, key, ndarray, shipped } from "reem-ts/schema";\nimport { z } from "zod";\n';
 
-/** A project in a scratch folder. It lies in the repository, so `reem-ts` is the source and zod is installed. */
-export function scratchProject(files: Record<string, string>) {
-  mkdirSync(join(ROOT, ".cache"), { recursive: true });
-  const root = mkdtempSync(join(ROOT, ".cache", "a project "));
-  onTestFinished(() => rmSync(root, { recursive: true }));
-  const write = (name: string, text: string) => {
-    mkdirSync(dirname(join(root, name)), { recursive: true });
-    writeFileSync(join(root, name), text);
-  };
+/** Inside the repository, so that a schema finds zod. */
+const PREFIX = join(ROOT, ".cache", "a project ");
+
+/** A project with no config, which lasts as long as the test file. */
+export function projectWith(files: Files) {
+  const folder = scratchFolder(PREFIX, afterAll, files);
+  return { ...folder, run: (program: string, ...args: string[]) => run(program, args, folder.root) };
+}
+
+/** A project with a config, which lasts as long as the test. */
+export function scratchProject(files: Files) {
   const config = 'export default { schema: ["schema*.ts"], output: "generated" };';
-  const tsconfig = JSON.stringify({ extends: "../../tsconfig.json", include: ["."] });
-  for (const [name, text] of Object.entries({ "reem.config.ts": config, "tsconfig.json": tsconfig, ...files }))
-    write(name, text);
-  const read = (name: string) => readFileSync(join(root, name), "utf8");
+  const scratch = scratchFolder(PREFIX, onTestFinished, { "reem.config.ts": config, ...files });
+  const { root, read } = scratch;
 
   return {
-    root,
-    write,
-    read,
+    ...scratch,
     generate: (options: Parameters<typeof generate>[0] = {}) => generate({ cwd: root, ...options }),
     output: (folder = "generated") =>
       Object.fromEntries(readdirSync(join(root, folder)).map((name) => [name, read(join(folder, name))])),

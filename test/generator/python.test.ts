@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { type Connection, connect, KeyValueStore, NDArray } from "reem-ts";
 import { generate } from "reem-ts/generator";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
-import { ROOT } from "../support/compiler.js";
 import { Publisher, Store, Subscriber } from "../support/contract/generated/index.js";
 import { Note, Point } from "../support/contract/ships.js";
+import { ROOT } from "../support/root.js";
 import {
   type PythonPeer,
   pythonPath,
@@ -16,7 +16,7 @@ import {
 } from "../support/servers/index.js";
 import { describeWith } from "../support/servers/suites.js";
 import { TEXT } from "./hostile-schema.js";
-import { projectWith } from "./project.js";
+import { projectWith } from "./projects.js";
 
 const PROGRAM = `
 import numpy as np

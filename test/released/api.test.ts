@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
-import { ROOT } from "../support/compiler.js";
 import { runScript } from "../support/processes/run.js";
+import { ROOT } from "../support/root.js";
 
 // Every line of these snapshots is a promise to users. A line may be added; none may be removed or narrowed.
 

@@ -3,7 +3,7 @@ import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { ROOT } from "../support/compiler.js";
+import { ROOT } from "../support/root.js";
 
 // The rules in biome.json are patterns, and one that matched nothing would pass in silence.
 

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import ts from "typescript";
+import { ROOT } from "./root.js";
 
-export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
+export { ROOT };
 
 export interface Compiled {
   /** The compiler's messages for one of the given files. */
@@ -10,6 +10,9 @@ export interface Compiled {
   /** What an editor shows on hovering over the last character of `text` in one of the given files. */
   hover(file: string, text: string): { type: string; comment: string };
 }
+
+/** Keeps each parsed file for later compilations. A file's text is its version, so one that differs is parsed again. */
+const documents = ts.createDocumentRegistry(ts.sys.useCaseSensitiveFileNames, ROOT);
 
 /** Type-checks files that exist only in memory, as if they lay in the repository, under its own strict options. */
 export function compile(files: Record<string, string>, overrides: ts.CompilerOptions = {}): Compiled {
@@ -21,16 +24,19 @@ export function compile(files: Record<string, string>, overrides: ts.CompilerOpt
   };
   const virtual = new Map(Object.entries(files).map(([name, text]) => [join(ROOT, name), text]));
   const readFile = (name: string) => virtual.get(name) ?? ts.sys.readFile(name);
-  const service = ts.createLanguageService({
-    getCompilationSettings: () => options,
-    getScriptFileNames: () => [...virtual.keys()],
-    getScriptVersion: () => "1",
-    getScriptSnapshot: (name) => ts.ScriptSnapshot.fromString(readFile(name) ?? ""),
-    getCurrentDirectory: () => ROOT,
-    getDefaultLibFileName: ts.getDefaultLibFilePath,
-    fileExists: (name) => virtual.has(name) || ts.sys.fileExists(name),
-    readFile,
-  });
+  const service = ts.createLanguageService(
+    {
+      getCompilationSettings: () => options,
+      getScriptFileNames: () => [...virtual.keys()],
+      getScriptVersion: (name) => readFile(name) ?? "",
+      getScriptSnapshot: (name) => ts.ScriptSnapshot.fromString(readFile(name) ?? ""),
+      getCurrentDirectory: () => ROOT,
+      getDefaultLibFileName: ts.getDefaultLibFilePath,
+      fileExists: (name) => virtual.has(name) || ts.sys.fileExists(name),
+      readFile,
+    },
+    documents,
+  );
   return {
     errors(file) {
       const path = join(ROOT, file);

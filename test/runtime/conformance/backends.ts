@@ -3,7 +3,8 @@ import { afterAll, beforeAll, describe, onTestFinished } from "vitest";
 import { engineOf } from "../../../runtime/client/connection.js";
 import { Publisher, Store, Subscriber } from "../../support/contract/generated/index.js";
 import { noteShip } from "../../support/contract/ships.js";
-import { startCluster, startRedis, type TestServer } from "../../support/servers/index.js";
+import type { TestServer } from "../../support/servers/index.js";
+import { sharedServers } from "../../support/servers/shared.js";
 import { describeWith } from "../../support/servers/suites.js";
 
 export type BackendKind = "memory" | "plain" | "json" | "cluster";
@@ -37,24 +38,19 @@ export interface Backend {
 export const ALL: BackendKind[] = ["memory", "plain", "json", "cluster"];
 export const SERVERS: BackendKind[] = ["plain", "json", "cluster"];
 
+let suites = 0;
 let sandboxes = 0;
 
-/** Runs the same tests on each backend. */
+/** Runs the same tests on each backend. Each suite finds its backend empty. */
 export function onBackends(kinds: BackendKind[], title: string, body: (backend: Backend) => void): void {
   for (const kind of kinds) {
     const suite = () => {
-      let target: ConnectTarget = "memory://conformance";
+      let target: ConnectTarget = `memory://conformance-${++suites}`;
       let nodes: TestServer[] = [];
       beforeAll(async () => {
-        if (kind === "cluster") {
-          const cluster = await startCluster("json");
-          [target, nodes] = [{ cluster: cluster.seeds }, [...cluster.nodes]];
-        } else if (kind !== "memory") {
-          const server = await startRedis(kind);
-          [target, nodes] = [server.url, [server]];
-        }
+        if (kind !== "memory") ({ target, nodes } = await sharedServers(kind));
       });
-      afterAll(() => Promise.all(nodes.map((node) => node.stop())));
+      afterAll(() => Promise.all(nodes.map((node) => node.call("FLUSHALL"))));
       body({ kind, open: (options) => openSandbox(kind, target, nodes, options) });
     };
     const name = `${title} on ${kind}`;

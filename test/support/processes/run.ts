@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
-import { ROOT } from "../compiler.js";
+import { ROOT } from "../root.js";
+import { programArgs } from "./bundles.js";
 
 export interface Finished {
   readonly code: number;
@@ -19,5 +20,5 @@ export function run(command: string, args: string[], cwd = ROOT, env: NodeJS.Pro
 
 /** Runs one of the repository's TypeScript files. */
 export function runScript(file: string, args: string[] = [], env: NodeJS.ProcessEnv = {}): Promise<Finished> {
-  return run(process.execPath, ["--import", "tsx", file, ...args], ROOT, env);
+  return run(process.execPath, [...programArgs(file), ...args], ROOT, env);
 }

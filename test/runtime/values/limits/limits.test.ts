@@ -2,6 +2,7 @@ import { constants } from "node:buffer";
 import { JsonClient, LimitError } from "reem-ts";
 import { expect, test } from "vitest";
 import { parseSnapshot } from "../../../../runtime/backends/redis/replies.js";
+import { programArgs } from "../../../support/processes/bundles.js";
 import { run } from "../../../support/processes/run.js";
 import { ALL, onBackends, type Sandbox } from "../../conformance/backends.js";
 import { JSON_CLIENT_INPUTS, STORE_INPUTS } from "./inputs.js";
@@ -9,7 +10,7 @@ import { JSON_CLIENT_INPUTS, STORE_INPUTS } from "./inputs.js";
 const MiB = 2 ** 20;
 
 async function expectRefusals({ target, prefix, keys }: Sandbox, names: string[]) {
-  const program = ["--max-old-space-size=1024", "--import", "tsx", "test/runtime/values/limits/main.ts"];
+  const program = ["--max-old-space-size=1024", ...programArgs("test/runtime/values/limits/main.ts")];
   const { stdout, code } = await run(process.execPath, [...program, JSON.stringify(target), prefix, ...names]);
   expect(stdout.trim().split("\n")).toEqual(names.map((name) => `${name}: LimitError`));
   expect(code).toBe(0);

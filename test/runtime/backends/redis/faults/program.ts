@@ -2,6 +2,8 @@ import { type ChildProcessByStdio, spawn } from "node:child_process";
 import type { Readable, Writable } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { killWithParent } from "../../../../../testing/watchdog.js";
+import { programArgs } from "../../../../support/processes/bundles.js";
+import { ROOT } from "../../../../support/root.js";
 
 export interface Program {
   readonly child: ChildProcessByStdio<Writable, Readable, null>;
@@ -13,8 +15,8 @@ export interface Program {
 
 /** Runs a TypeScript file in one process, which is the one that signals reach. */
 export function startProgram(file: URL, ...args: string[]): Program {
-  const child = spawn(process.execPath, ["--import", "tsx", fileURLToPath(file), ...args], {
-    cwd: fileURLToPath(new URL("../../../../..", import.meta.url)),
+  const child = spawn(process.execPath, [...programArgs(fileURLToPath(file)), ...args], {
+    cwd: ROOT,
     stdio: ["pipe", "pipe", "inherit"],
   });
   if (child.pid !== undefined) child.once("exit", killWithParent(child.pid, undefined));
