@@ -1,8 +1,12 @@
+import { createRequire } from "node:module";
 import { join } from "node:path";
-import ts from "typescript";
+import type TypeScript from "typescript";
 import { ROOT } from "./root.js";
 
 export { ROOT };
+
+// An `import` would first scan the compiler's nine megabytes twice, for their format and for their exports.
+const ts: typeof TypeScript = createRequire(import.meta.url)("typescript");
 
 export interface Compiled {
   /** The compiler's messages for one of the given files. */
@@ -15,7 +19,7 @@ export interface Compiled {
 const documents = ts.createDocumentRegistry(ts.sys.useCaseSensitiveFileNames, ROOT);
 
 /** Type-checks files that exist only in memory, as if they lay in the repository, under its own strict options. */
-export function compile(files: Record<string, string>, overrides: ts.CompilerOptions = {}): Compiled {
+export function compile(files: Record<string, string>, overrides: TypeScript.CompilerOptions = {}): Compiled {
   const config = ts.readConfigFile(join(ROOT, "tsconfig.json"), ts.sys.readFile).config;
   const options = {
     ...ts.parseJsonConfigFileContent(config, ts.sys, ROOT).options,

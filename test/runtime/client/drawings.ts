@@ -2,17 +2,10 @@ import { NDArray } from "reem-ts";
 import { bytes, ndarray, shipped } from "reem-ts/schema";
 import { z } from "zod";
 import { Note, noteShip } from "../../support/contract/ships.js";
+import { Dice } from "../../support/dice.js";
 
 // A drawing is a schema as plain data, so that it can be made at random, changed, and printed when a test fails.
 // `realize` gives three zod schemas for one: the real one, and two that let zod alone say what the runtime should do.
-
-export class Dice {
-  constructor(readonly random) {}
-  int = (n) => Math.floor(this.random() * n);
-  chance = (p) => this.random() < p;
-  pick = (items) => items[this.int(items.length)];
-  some = (most, make) => Array.from({ length: this.int(most + 1) }, make);
-}
 
 const NUMBERS = [0, 1, 2, 3, 5, 8, -1, 0.5];
 const TEXTS = ["", "a", "A", " a ", "ab", " ", "B"];
@@ -77,7 +70,7 @@ export function draw(dice, depth) {
   const members = () =>
     Object.fromEntries(NAMES.filter((_, i) => i === 0 || dice.chance(0.6)).map((name) => [name, member(dice, part())]));
   const object = () => ({ is: "object", members: members(), rule: dice.pick([0, 0, 0, "ordered", "clamped", "even"]) });
-  const options = () => Array.from({ length: 2 + dice.int(2) }, () => ({ is: "object", members: members() }));
+  const options = () => Array.from({ length: 2 + dice.below(2) }, () => ({ is: "object", members: members() }));
   // Options that are alike in form and differ below it, so that paths lead into several.
   const cousins = () => {
     const first = { is: "object", members: members() };

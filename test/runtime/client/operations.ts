@@ -47,9 +47,14 @@ export function drawOperation(dice, shape, root, current) {
   const samples = Array.from({ length: 6 }, () => shape.value(dice));
   const hasParent = (path) => path.length === 0 || typeof (partAt(current, path.slice(0, -1)) ?? 0) === "object";
   const isPlace = (path) => hasParent(path) && (typeof path.at(-1) !== "number" || partAt(current, path) !== undefined);
-  const paths = [current, current, ...samples]
-    .flatMap((value) => pathsIn(value))
-    .filter((path) => isPlace(path) && nodeAt(root, path));
+  // The samples have most of their paths in common.
+  const verdicts = new Map();
+  const isOpen = (path) => {
+    const name = JSON.stringify(path);
+    if (!verdicts.has(name)) verdicts.set(name, isPlace(path) && nodeAt(root, path));
+    return verdicts.get(name);
+  };
+  const paths = [current, current, ...samples].flatMap((value) => pathsIn(value)).filter(isOpen);
   const valueFor = (path) => {
     const found = samples.map((sample) => partAt(sample, path));
     return dice.pick(found.filter((value) => value !== undefined)) ?? partAt(current, path);
@@ -66,7 +71,7 @@ export function drawOperation(dice, shape, root, current) {
   });
   // Through an ancestor, so that the function has much to leave alone.
   const updating = (what, change) => {
-    const cut = dice.int(path.length + 1);
+    const cut = dice.below(path.length + 1);
     const run = (store) =>
       nodeAt(store.k, path.slice(0, cut)).update((part) => withPart(part, path.slice(cut), change));
     return {

@@ -1,8 +1,9 @@
 import { inspect } from "node:util";
 import { expect, test } from "vitest";
+import { Dice } from "../../support/dice.js";
 import { seeded } from "../../support/random.js";
 import { ALL, onBackends } from "../conformance/backends.js";
-import { caught, Dice, draw, partsOf, realize, show, validValue } from "./drawings.js";
+import { caught, draw, partsOf, realize, show, validValue } from "./drawings.js";
 import { drawOperation, isSwitch, nodeAt, outcomeOf, partAt, pathsIn, storeOf } from "./operations.js";
 
 const SEED = Number(process.env.SEED ?? 9);

@@ -2,9 +2,10 @@ import { inspect, isDeepStrictEqual } from "node:util";
 import { expect, test } from "vitest";
 import { compareContracts } from "../../../generator/breaking/entries.js";
 import { contractOf } from "../../generator/contract-of.js";
+import { Dice } from "../../support/dice.js";
 import { seeded } from "../../support/random.js";
 import { ALL, onBackends } from "../conformance/backends.js";
-import { caught, Dice, draw, realize, show, validValue } from "./drawings.js";
+import { caught, draw, realize, show, validValue } from "./drawings.js";
 import { drawOperation, isSwitch, nodeAt, outcomeOf, partAt, pathsIn, storeOf } from "./operations.js";
 import { upgrade } from "./upgrades.js";
 
@@ -27,12 +28,16 @@ onBackends(ALL, "old and new programs side by side", ({ kind, open }) => {
     async function interleave(dice, [older, newer], story) {
       const start = validValue(newer, dice);
       if (!start) return;
-      const [latest, informed] = [storeOf(redis, newer.schema), storeOf(redis, newer.schema, "informed")];
+      const [oldStores, newStores] = [older, newer].map(({ schema }) => [
+        storeOf(redis, schema),
+        storeOf(redis, schema, "alone"),
+      ]);
+      const [earliest, latest, informed] = [oldStores[0], newStores[0], storeOf(redis, newer.schema, "informed")];
       await latest.k.write(start.value);
 
       for (let step = 0; step < STEPS; step++) {
         const shape = dice.chance(0.65) ? older : newer;
-        const [store, alone] = [storeOf(redis, shape.schema), storeOf(redis, shape.schema, "alone")];
+        const [store, alone] = shape === older ? oldStores : newStores;
         const [raw, seen, whole] = [await kv.get("k"), await store.k.read(), await latest.k.read()];
         caught.length = 0;
         shape.stored.parse(raw);
@@ -44,7 +49,7 @@ onBackends(ALL, "old and new programs side by side", ({ kind, open }) => {
         story.push({ by: shape === older ? "old" : "new", raw, ...operation });
         const [outcome, wanted] = [await outcomeOf(operation.run(store)), await outcomeOf(operation.run(alone))];
         const after = await store.k.read();
-        await storeOf(redis, older.schema).k.read();
+        await earliest.k.read();
         for (const path of pathsIn(after)) {
           const node = nodeAt(store.k, path);
           if (node) expect({ path, part: await node.read() }).toEqual({ path, part: partAt(after, path) });

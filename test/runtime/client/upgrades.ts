@@ -7,7 +7,7 @@ export function upgrade(dice, drawing) {
   const next = structuredClone(drawing);
   for (const part of partsOf(next)) if (part.seed !== undefined && part.item) part.was = structuredClone(part.item);
   const changes = partsOf(next).flatMap((part) => changesTo(dice, part));
-  for (let left = 1 + dice.int(4); left > 0; left--) dice.pick(changes)?.();
+  for (let left = 1 + dice.below(4); left > 0; left--) dice.pick(changes)?.();
   return next;
 }
 

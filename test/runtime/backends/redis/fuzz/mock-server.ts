@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Dice } from "./dice.js";
+import type { Dice } from "../../../../support/dice.js";
 
 /** None of these can be the start of a reply. */
 const DAMAGE = [
@@ -103,7 +103,7 @@ export class Session {
     const dice = this.#dice;
     const breaks = this.breaksAfter-- === 0;
     const hangsUp = breaks && dice.oneIn(3);
-    const text = hangsUp ? reply.slice(0, dice.below(reply.length)) : breaks ? dice.pick(...DAMAGE) + reply : reply;
+    const text = hangsUp ? reply.slice(0, dice.below(reply.length)) : breaks ? dice.pick(DAMAGE) + reply : reply;
     const cut = dice.oneIn(3) ? dice.below(text.length) : 0;
     this.#replying = this.#replying.then(async () => {
       if (cut > 0 && this.#socket.writable) {

@@ -4,7 +4,8 @@ import { expect, test } from "vitest";
 import { ReplyReader } from "../../../../../runtime/backends/redis/reply-reader.js";
 import { unpack } from "../../../../../runtime/backends/redis/unpack.js";
 import type { Reply } from "../../../../../runtime/values/ships/shipped-value.js";
-import { type Dice, fuzz, TIMEOUT } from "./dice.js";
+import type { Dice } from "../../../../support/dice.js";
+import { damage, fuzz, TIMEOUT } from "./fuzz.js";
 
 const latin1 = (text: string) => Buffer.from(text, "latin1");
 
@@ -19,10 +20,10 @@ function randomResp(dice: Dice, depth = 0): string {
     const items = dice.some(3, () => randomResp(dice, depth + 1));
     return `*${items.length}\r\n${items.join("")}`;
   }
-  const length = dice.oneIn(20) ? dice.pick(8191, 9000, 70_000) : dice.below(12);
-  const bulk = `$${length}\r\n${"".padEnd(length, dice.pick("\r\n", "$1\r\na", "\xff\0"))}\r\n`;
-  const integer = `:${dice.pick(1, -1) * dice.below(10 ** dice.below(19))}\r\n`;
-  return dice.pick(bulk, bulk, integer, "+OK\r\n", "-ERR no\r\n", "$-1\r\n", "*-1\r\n");
+  const length = dice.oneIn(20) ? dice.pick([8191, 9000, 70_000]) : dice.below(12);
+  const bulk = `$${length}\r\n${"".padEnd(length, dice.pick(["\r\n", "$1\r\na", "\xff\0"]))}\r\n`;
+  const integer = `:${dice.pick([1, -1]) * dice.below(10 ** dice.below(19))}\r\n`;
+  return dice.pick([bulk, bulk, integer, "+OK\r\n", "-ERR no\r\n", "$-1\r\n", "*-1\r\n"]);
 }
 
 /** The replies up to the first fault, by the grammar and with the whole text at hand. */
@@ -64,14 +65,14 @@ const RESP_DAMAGE = [
 test("the RESP reader gives the replies before a fault and no other, however the bytes are cut", TIMEOUT, async () => {
   await fuzz(5000, (dice, count) => {
     const whole = latin1(dice.some(5, () => randomResp(dice)).join(""));
-    const stream = dice.oneIn(4) ? whole : dice.damage(whole, RESP_DAMAGE);
+    const stream = dice.oneIn(4) ? whole : damage(dice, whole, RESP_DAMAGE);
     const replies: Reply[] = [];
     const reader = new ReplyReader((reply) => replies.push(reply));
     const usesSpace = dice.oneIn(2);
     let [failure, largest]: [unknown, number] = [undefined, 0];
     try {
       for (let at = 0; at < stream.length; ) {
-        const size = dice.pick(1, 1, 2, 3, 7, 7, 40, stream.length > 500 ? 9000 : 1, stream.length);
+        const size = dice.pick([1, 1, 2, 3, 7, 7, 40, stream.length > 500 ? 9000 : 1, stream.length]);
         const chunk = usesSpace ? reader.space() : Buffer.alloc(size);
         largest = Math.max(largest, chunk.length);
         const length = stream.copy(chunk, 0, at, Math.min(at + size, stream.length));
@@ -121,12 +122,9 @@ function randomPacked(dice: Dice, depth = 0): [bytes: Buffer, shown: unknown] {
     ]);
   switch (dice.below(depth < 4 ? 7 : 5)) {
     case 0: {
-      const text = "".padEnd(dice.pick(0, 3, 31, 32, 255), dice.pick("err", "\xff\x91"));
+      const text = "".padEnd(dice.pick([0, 3, 31, 32, 255]), dice.pick(["err", "\xff\x91"]));
       const heads = [head(0xd9, 1, text.length), head(0xda, 2, text.length), head(0xdb, 4, text.length)];
-      return [
-        Buffer.concat([text.length < 32 ? Buffer.of(0xa0 + text.length) : dice.pick(...heads), latin1(text)]),
-        text,
-      ];
+      return [Buffer.concat([text.length < 32 ? Buffer.of(0xa0 + text.length) : dice.pick(heads), latin1(text)]), text];
     }
     case 1: {
       const [size, isSigned] = [dice.below(4), dice.oneIn(2)];
@@ -139,15 +137,19 @@ function randomPacked(dice: Dice, depth = 0): [bytes: Buffer, shown: unknown] {
       return [Buffer.of(value), value];
     }
     case 3:
-      return [Buffer.of(dice.pick(0xc0, 0xc2)), null];
+      return [Buffer.of(dice.pick([0xc0, 0xc2])), null];
     case 4:
-      return dice.pick<[Buffer, unknown]>(
+      return dice.pick<[Buffer, unknown]>([
         [latin1("\x81\xa2ok\xa2OK"), "OK"],
         [latin1("\x81\xa3err\xa2no"), { error: "no" }],
-      );
+      ]);
     default: {
       const items = dice.some(4, () => randomPacked(dice, depth + 1));
-      const start = dice.pick(Buffer.of(0x90 + items.length), head(0xdc, 2, items.length), head(0xdd, 4, items.length));
+      const start = dice.pick([
+        Buffer.of(0x90 + items.length),
+        head(0xdc, 2, items.length),
+        head(0xdd, 4, items.length),
+      ]);
       return [Buffer.concat([start, ...items.map(([bytes]) => bytes)]), items.map(([, shown]) => shown)];
     }
   }
@@ -166,7 +168,7 @@ test("the MessagePack reader is exact, and refuses damage with its own error", T
       expect(() => unpack(wrong)).toThrow(SerializationError);
     }
 
-    const damaged = dice.damage(whole, PACKED_DAMAGE);
+    const damaged = damage(dice, whole, PACKED_DAMAGE);
     let found: unknown[];
     try {
       found = [show(unpack(damaged))].flat(200);

@@ -4,8 +4,9 @@ import { expect, onTestFinished, test } from "vitest";
 import { Wire } from "../../../../../runtime/backends/redis/wire.js";
 import type { Argument, Command } from "../../../../../runtime/values/ships/recorder.js";
 import type { Reply } from "../../../../../runtime/values/ships/shipped-value.js";
+import type { Dice } from "../../../../support/dice.js";
 import { owned } from "../faults/rig.js";
-import { Dice, fuzz, TIMEOUT } from "./dice.js";
+import { diceFor, fuzz, TIMEOUT } from "./fuzz.js";
 import { startMockServer } from "./mock-server.js";
 
 /** One `send`, with what is done to it. */
@@ -30,7 +31,7 @@ class Call {
       this.commands.push(["WORK", id, ...data]);
     } while (dice.oneIn(3));
     if (dice.oneIn(20)) {
-      this.commands.push(dice.pick<unknown[]>([], ["WORK", undefined], ["WORK", 5], ["WORK", {}]) as Command);
+      this.commands.push(dice.pick<unknown[]>([[], ["WORK", undefined], ["WORK", 5], ["WORK", {}]]) as Command);
       this.isMalformed = true;
     }
     if (isTransaction) this.commands = [["MULTI"], ...this.commands, ["EXEC"]];
@@ -39,8 +40,8 @@ class Call {
 
   #word(dice: Dice): Argument {
     // The largest is more than the system takes in one write.
-    const length = dice.oneIn(150) ? dice.pick(1_100_000, 6_000_000) : dice.pick(0, 1, 50, 16_384, 16_385, 40_000);
-    if (dice.oneIn(2)) return "".padEnd(length, dice.pick("é語", "\r\n", "*1\r\n$4\r\nEXEC\r\n"));
+    const length = dice.oneIn(150) ? dice.pick([1_100_000, 6_000_000]) : dice.pick([0, 1, 50, 16_384, 16_385, 40_000]);
+    if (dice.oneIn(2)) return "".padEnd(length, dice.pick(["é語", "\r\n", "*1\r\n$4\r\nEXEC\r\n"]));
     const buffer = Reflect.construct(ArrayBuffer, dice.oneIn(5) ? [length, { maxByteLength: length }] : [length]);
     this.buffers.push(new Uint8Array(buffer, 0, length).fill(7));
     return this.buffers.at(-1) as Uint8Array;
@@ -72,10 +73,10 @@ test("whatever fails on a wire, each call gets its own replies or one error", TI
 
   const counts = await fuzz(200, async (dice, count) => {
     writesLeft = Infinity;
-    const accepted = server.accept(new Dice(dice.below(2 ** 31)));
+    const accepted = server.accept(diceFor(dice.below(2 ** 31)));
     const wire = await new Wire(server.address).open(600_000);
     const session = await accepted;
-    const trouble = dice.pick("none", "none", "none", "server", "socket", "asker", "close");
+    const trouble = dice.pick(["none", "none", "none", "server", "socket", "asker", "close"]);
     if (trouble === "server") session.breaksAfter = dice.below(30);
     if (trouble === "socket") writesLeft = dice.below(20);
 
@@ -111,8 +112,8 @@ test("whatever fails on a wire, each call gets its own replies or one error", TI
     };
     for (let steps = 1 + dice.below(40); steps > 0; steps--) {
       send();
-      if (dice.oneIn(6)) await dice.pick<() => unknown>(nextTurn, () => new Promise(process.nextTick))();
-      if (dice.oneIn(5)) owners.push(dice.pick(...calls.slice(-4)).spoil(dice));
+      if (dice.oneIn(6)) await dice.pick<() => unknown>([nextTurn, () => new Promise(process.nextTick)])();
+      if (dice.oneIn(5)) owners.push(dice.pick(calls.slice(-4)).spoil(dice));
       // Those at the head of the line are the ones whose buffers the system may be sending.
       if (dice.oneIn(10)) owners.push(calls.find(({ endings }) => endings.length === 0)?.spoil(dice));
       if (trouble === "close" && dice.oneIn(20)) wire.close(new Error("closed"));
