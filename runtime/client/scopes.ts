@@ -13,24 +13,23 @@ export function isReadWhole({ catches, overwrites, options, tag }: Outline): boo
 }
 
 export function scopesToRead(place: Place): Place[] {
-  const mayStandIn = (at: Place): boolean =>
-    at.variants.some((model) => hasStandIn(at, { model, removable: at.removable }));
-  // A missing member and a null parent look alike from below, and only the first has a stand-in.
-  const hidesNull = (at: Place): boolean =>
-    at.parent !== undefined && outlineOf(at.parent.model).nullable && mayStandIn(at);
-  const underNull =
-    place.isDefaulted || outlineOf(place.model).catches ? place.lineage().find(hidesNull)?.parent : undefined;
+  const mayStandIn = place.isDefaulted || outlineOf(place.model).catches;
+  const underNull = mayStandIn ? place.lineage().find(hidesNull)?.parent : undefined;
   if (!underNull && (!place.isGoverned || readsAlikeInAllOptions(place))) return [place.reach];
   return scopesFor(place, (outline, at) => at === underNull || isReadWhole(outline), true);
+}
+
+/** A missing member and a null parent look alike from below, and only the first has a stand-in. */
+function hidesNull(place: Place): boolean {
+  const { parent, variants, removable } = place;
+  return (
+    !!parent && outlineOf(parent.model).nullable && variants.some((model) => hasStandIn(place, { model, removable }))
+  );
 }
 
 /** Empty if the server can be left to make the edit alone. */
 export function scopesToEdit(place: Place, op: Edit["op"]): Place[] {
   const last = place.path.at(-1);
-  const isJudged = (at: Place): boolean => {
-    const { checks, catches, options } = outlineOf(at.model);
-    return checks.length > 0 || catches || options.length > 1;
-  };
   const editsList = op === "delete" && typeof last === "number" && isJudged(place.parent as Place);
   const readsItself = place.reach !== place || (op !== "set" && op !== "delete" && isJudged(place));
   if (!place.isGoverned && !editsList) return readsItself ? [place.reach] : [];
@@ -38,6 +37,12 @@ export function scopesToEdit(place: Place, op: Edit["op"]): Place[] {
   const needsWhole = (outline: Outline, at: Place): boolean =>
     outline.refines || isReadWhole(outline) || (at === place.parent && (editsList || outline.tag === last));
   return scopesFor(place, needsWhole, readsItself || op !== "set");
+}
+
+/** Whether an edit that works on what is at a place could make something that the place's own model refuses. */
+function isJudged(place: Place): boolean {
+  const { checks, catches, options } = outlineOf(place.model);
+  return checks.length > 0 || catches || options.length > 1;
 }
 
 /** The tags of the unions on the way, down to the first place that is needed whole. */

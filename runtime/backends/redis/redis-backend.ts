@@ -288,7 +288,9 @@ export class RedisBackend implements Backend {
       key: keys[0] as string,
       writes: entry !== "read",
       commands(callers) {
-        const script = callers[entry].concat(String(keys.length), keys, call.arguments);
+        const script = [...callers[entry], String(keys.length)];
+        for (const key of keys) script.push(key);
+        for (const argument of call.arguments) script.push(argument);
         return before.length + after.length === 0 ? [script] : [...before, script, ...after];
       },
       where: () => formatPath(target.name, target.path),

@@ -10,11 +10,12 @@ local ships = {}
 -- `key.listed` keeps the ships as the metadata lists them, which other calls share. `key.quoted` gathers the paths
 -- with a quoted name that this call has put a ship at, for respell.lua.
 function ships.relist(key, path, label)
-  if label and path:find('["', 1, true) then
+  local is_listed = key.ships[path] == label
+  if label and (key.bracketed or not is_listed) and path:find('["', 1, true) then
     key.quoted = key.quoted or {}
     key.quoted[path] = true
   end
-  if key.ships[path] == label then return end
+  if is_listed then return end
   if not key.listed then
     key.listed, key.ships = key.ships, {}
     for listed, its_label in pairs(key.listed) do key.ships[listed] = its_label end
