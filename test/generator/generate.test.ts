@@ -1,6 +1,6 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: the strings are programs
 import { spawn } from "node:child_process";
-import { copyFileSync, existsSync } from "node:fs";
+import { copyFileSync, cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { type ContractError, generate } from "reem-ts/generator";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -19,12 +19,19 @@ const problemsOf = (run: Promise<unknown>) =>
   );
 const SIMPLE = "/** A comment\n * of two lines. */\nexport const pose = key(z.object({ x: z.number() }));\n";
 
-test.each(["reem.config.ts", "test/support/contract/reem.config.ts", "bench/contract/reem.config.ts"])(
+test.each(["reem.config.ts", "test/support/contract/reem.config.ts"])(
   "the committed output of %s is up to date",
   async (config) => {
     expect(await generate({ cwd: ROOT, config, check: true })).toMatchObject({ changed: [], removed: [] });
   },
 );
+
+// In its own folder the benchmark's schema imports the built package, which may be absent or stale.
+test("the committed output of bench/contract/reem.config.ts is up to date", async () => {
+  const project = scratchProject({});
+  cpSync(join(ROOT, "bench/contract"), project.root, { recursive: true });
+  expect(await project.generate({ check: true })).toMatchObject({ changed: [], removed: [] });
+});
 
 describe("generated code compiles", () => {
   test("whatever things are named", async () => {
