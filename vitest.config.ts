@@ -36,9 +36,10 @@ function project(test: NonNullable<ViteUserConfig["test"]>): ViteUserConfig {
       setupFiles: ["test/support/byte-equality.ts"],
       // With a larger young generation, compilers and property tests spend much less time collecting garbage.
       execArgv: ["--min-semi-space-size=64", "--max-semi-space-size=64"],
-      // Suites start clusters and compilers, on machines with as few as two cores.
-      testTimeout: 60_000,
-      hookTimeout: 120_000,
+      // These only end a hang. Four suites at once start clusters and compilers, on as few as two cores.
+      testTimeout: 180_000,
+      hookTimeout: 180_000,
+      expect: { poll: { timeout: 20_000 } },
       ...test,
     },
   };

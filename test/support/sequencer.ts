@@ -13,12 +13,17 @@ const LONGEST = [
   "faults/processes",
   "client/random",
   "faults/sentinel",
+  "faults/writing",
   "cli/python",
   "faults/targets",
   "conformance/concurrency",
   "cli/breaking",
   "faults/mirrors",
   "cli/infer",
+  "conformance/model",
+  "generator/python",
+  "python/bracket-names",
+  "breaking/soundness",
 ];
 
 function rankOf({ moduleId }: TestSpecification): number {

@@ -14,7 +14,7 @@ onBackends(ALL, "random schemas", ({ kind, open }) => {
   const runs = kind === "memory" ? RUNS : Math.ceil(RUNS / 8);
 
   test(`every operation means what it does to the value, or changes nothing (seed ${SEED})`, {
-    timeout: RUNS * 600,
+    timeout: RUNS * 2000,
   }, async () => {
     const { redis, kv } = await open();
     const counts = { accepted: 0, refused: 0, paths: 0 };

@@ -21,7 +21,7 @@ const FORETOLD = /reads as its catch|cannot be told which element/;
 onBackends(ALL, "old and new programs side by side", ({ kind, open }) => {
   const runs = kind === "memory" ? RUNS : Math.ceil(RUNS / 8);
 
-  test(`neither throws, loses or invents data (seed ${SEED})`, { timeout: RUNS * 600 }, async () => {
+  test(`neither throws, loses or invents data (seed ${SEED})`, { timeout: RUNS * 2000 }, async () => {
     const { redis, kv } = await open();
     const counts = { operations: 0, overHiddenData: 0, foretold: 0 };
 

@@ -16,6 +16,9 @@ function plantArray({ raw }: Sandbox, path: string, fields: Record<string, strin
 
 const planted = NDArray.from([1, 2], "uint8");
 
+/** Made once, since that takes a second. */
+let bomb: Buffer | undefined;
+
 onBackends(SERVERS, "the stored format", ({ kind, open }) => {
   const documentOf = async ({ raw }: Sandbox, suffix = "") =>
     String(await raw(kind === "plain" ? "GET" : "JSON.GET", ["k", suffix]));
@@ -176,7 +179,7 @@ onBackends(SERVERS, "the stored format", ({ kind, open }) => {
 
   test("decompression stops at the size limit", async () => {
     const sandbox = await open();
-    const bomb = deflateSync(Buffer.alloc(257 * 2 ** 20), { level: 1 });
+    bomb ??= deflateSync(Buffer.alloc(257 * 2 ** 20), { level: 1 });
     await Promise.all([sandbox.plant(["k"], "{}"), list(sandbox, { ".a": "note" })]);
     await sandbox.raw("HSET", ["k", ".a"], "data", bomb, "compression", "zlib", "version", "1");
     await expect(sandbox.kv.get("k")).rejects.toThrow(LimitError);

@@ -1,5 +1,6 @@
 import { connect, KeyValueStore } from "reem-ts";
 import { aFrame } from "../frames.js";
+import { until } from "../servers/until.js";
 
 // Another process for concurrency.test.ts: `worker.ts <job> <target as JSON> <prefix> <count> <id>`.
 
@@ -12,7 +13,7 @@ if (job === "frames") {
   for (let n = 1; n <= Number(count); n++) await key.write(aFrame(n, n % 3 === 0 ? 4 : 240));
 } else {
   await key.at("ready").increment(1);
-  while ((await key.at("ready").read()) !== 8);
+  await until(async () => (await key.at("ready").read()) === 8, "the other processes", 120_000);
   for (let n = 0; n < Number(count); n++) {
     await Promise.all([
       key.at("count").increment(1),

@@ -85,7 +85,7 @@ describeWith(["plain"], "the Lua JSON editor", () => {
     return { result, stored: JSON.parse(text) };
   }
 
-  test("reads and edits as JSON.parse would", { timeout: 120_000 }, async () => {
+  test("reads and edits as JSON.parse would", async () => {
     const property = fc.asyncProperty(json, fc.nat(), awkwardName, async (value, seed, newName) => {
       const random = seeded(seed);
       const text = oddly(value, random);
