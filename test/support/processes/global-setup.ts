@@ -1,4 +1,5 @@
-import { mkdir, mkdtemp, readFile, rm } from "node:fs/promises";
+import { rmSync } from "node:fs";
+import { mkdir, mkdtemp, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build, type Plugin } from "esbuild";
@@ -50,12 +51,13 @@ async function bundle(outdir: string): Promise<void> {
 }
 
 /** Bundles the programs from the current source, once for each run, so that no test waits for tsx to compile one. */
-export default async function setup(project: TestProject): Promise<() => Promise<void>> {
+export default async function setup(project: TestProject): Promise<void> {
   // Inside the repository, so that the bundles find its packages.
   await mkdir(join(ROOT, ".cache"), { recursive: true });
   const folder = await mkdtemp(join(ROOT, ".cache", "bundles-"));
+  // An interrupted run has no teardown.
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
   await bundle(folder);
   project.onTestsRerun(() => bundle(folder));
   process.env[BUNDLES_VARIABLE] = folder;
-  return () => rm(folder, { recursive: true, force: true });
 }
