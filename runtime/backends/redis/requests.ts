@@ -2,6 +2,7 @@ import type { Batch } from "../../backend.js";
 import { LimitError } from "../../values/errors.js";
 import { SMALL_SHIP_BYTES, SMALL_UPDATE_BYTES } from "../../values/limits.js";
 import type { Path } from "../../values/path.js";
+import { arrayShip } from "../../values/ships/array-ship.js";
 import { kept } from "../../values/ships/buffers.js";
 import type { Argument, Command } from "../../values/ships/recorder.js";
 import type { ShipRegistry } from "../../values/ships/registry.js";
@@ -17,7 +18,8 @@ import type { KeyNames } from "./key-names.js";
 /** One ship of a written value, and how it reaches the script. */
 interface ShipRequest {
   readonly path: string;
-  readonly label: string;
+  /** Left out for an array. */
+  label?: string;
   /** Which of the inserted values it belongs to. */
   item?: number;
   /** It is left out of the notification. */
@@ -160,7 +162,8 @@ export class ChangeCall {
     let room = SMALL_UPDATE_BYTES - split.json.length;
     if (this.#publishes && room < 0) request.large = true;
     for (const { path, shipped } of split.ships) {
-      const ship: ShipRequest = { path: formatShipPath(path), label: shipped.label };
+      const ship: ShipRequest = { path: formatShipPath(path) };
+      if (shipped.label !== arrayShip.label) ship.label = shipped.label;
       if (item !== undefined) ship.item = item;
       const bytes = this.#addShip(ship, shipped, name);
       if (bytes <= room) room -= bytes;

@@ -54,7 +54,9 @@ export abstract class FormEncoder extends Walk {
     this.#ancestors[this.path.length] = value;
     if (this.path.push(step) > MAX_DEPTH) throw this.#cycleOrTooDeep();
     const tree =
-      typeof value === "object" && value && this.isNew() ? this.#shared(model, value) : this.tree(model, value);
+      typeof value === "object" && value && model.kind !== "ndarray" && this.isNew()
+        ? this.#shared(model, value)
+        : this.tree(model, value);
     this.path.pop();
     if (tree !== undefined) this.#floor.addItem(tree);
     return tree;

@@ -1,5 +1,5 @@
 import { isUint8Array } from "../kinds.js";
-import { DTYPES, type DType } from "../ndarray/dtype.js";
+import { DTYPES } from "../ndarray/dtype.js";
 import { arrayFromBytes } from "../ndarray/from-bytes.js";
 import { asNDArray, isArrayLike, type NDArrayLike, type Shape } from "../ndarray/ndarray.js";
 import { platform } from "../platform.js";
@@ -28,24 +28,19 @@ export const arrayShip: Ship<NDArrayLike | Uint8Array> = hashShip<NDArrayLike | 
   },
 });
 
-/** The array that was last described, as the next one is usually of the same dtype and shape. */
-let last: { dtype: DType; shape: Shape; shapeText: string; stridesText: string } | undefined;
-
 function arrayFields({ dtype, shape, data }: NDArrayLike): (string | Uint8Array)[] {
-  if (last?.dtype !== dtype || last.shape.length !== shape.length || last.shape.some((n, i) => n !== shape[i])) {
-    const strides = shape.map((_, axis) =>
-      shape.slice(axis + 1).reduce((bytes, n) => bytes * (n || 1), DTYPES[dtype].bytes),
-    );
-    last = { dtype, shape: [...shape], shapeText: formatTuple(shape), stridesText: formatTuple(strides) };
-  }
+  const strides = [...shape];
+  for (let axis = shape.length - 1, step = DTYPES[dtype].bytes; axis >= 0; step *= shape[axis--] || 1)
+    strides[axis] = step;
   const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
-  return ["arr", bytes, "dtype", dtype, "shape", last.shapeText, "strides", last.stridesText];
+  return ["arr", bytes, "dtype", dtype, "shape", formatTuple(shape), "strides", formatTuple(strides)];
 }
 
 export function formatTuple(numbers: Shape): string {
   return numbers.length === 1 ? `(${numbers[0]},)` : `(${numbers.join(", ")})`;
 }
 
+/** The next array usually has the same shape. */
 let lastTuple: { text: string; numbers: Shape } = { text: "()", numbers: [] };
 
 /** Reads a Python tuple of whole numbers. Python 2 ends each with an L. */

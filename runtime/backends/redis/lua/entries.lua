@@ -19,11 +19,18 @@ local entries = {}
 
 local NONE = {}
 
+local function complete(changes)
+  for _, edit in ipairs(changes or NONE) do
+    edit.path = paths.new(edit.path)
+    for _, ship in ipairs(edit.ships or NONE) do ship.label = ship.label or 'default_numpy_handler' end
+  end
+end
+
 local parse_request = memo.memoized(function(text)
   local request = cjson.decode(text)
   for i, steps in ipairs(request.paths or NONE) do request.paths[i] = paths.new(steps) end
-  for _, edit in ipairs(request.changes or NONE) do edit.path = paths.new(edit.path) end
-  for _, edit in ipairs(request.stand_ins or NONE) do edit.path = paths.new(edit.path) end
+  complete(request.changes)
+  complete(request.stand_ins)
   request.db = string.format('@%d__:', request.db or 0)
 
   local edit = request.changes and not request.changes[2] and not (request.guards or request.publish) and request.changes[1]
