@@ -4,6 +4,7 @@ import { contractJson, contractText } from "./contract-json/from-model.js";
 import { buildContractModel } from "./contract-model.js";
 import { loadDeclarations } from "./declarations.js";
 import { relativePath } from "./files.js";
+import { importExtensionOf } from "./import-extension.js";
 import { markdownText } from "./markdown.js";
 import { compare, headerOf, write } from "./output.js";
 import { openProject, type Project, type ProjectOptions, schemaFiles } from "./project.js";
@@ -43,9 +44,8 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
 
 export async function generateProject(project: Project, sources: Sources, check = false): Promise<GenerateResult> {
   const contract = buildContractModel(await loadDeclarations(project), sources);
-  const allowsTs = sources.options.allowImportingTsExtensions || sources.options.rewriteRelativeImportExtensions;
-  const { importExtension = allowsTs ? "ts" : "js", markdown, python } = project.config;
-  const files = new Map(typescriptFiles(contract, project, importExtension));
+  const { markdown, python } = project.config;
+  const files = new Map(typescriptFiles(contract, project, importExtensionOf(project)));
 
   const json = contractJson(contract);
   const warnings = python === undefined ? [] : pythonWarnings(json);

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { ContractError } from "./contract-error.js";
 import { findUp } from "./files.js";
 import { generate } from "./generate.js";
+import { importExtensionUnder } from "./import-extension.js";
 import { render } from "./templates.js";
 
 const SCAFFOLD = ["reem.config.ts", "schema/robot.ts", "reem-example.ts"];
@@ -25,11 +26,14 @@ export async function init(folder: string): Promise<string[]> {
     }
   }
 
-  const names = findUp(folder, ["tsconfig.json"]) ? SCAFFOLD : [...SCAFFOLD, "tsconfig.json"];
+  const tsconfig = findUp(folder, ["tsconfig.json"]);
+  const extension = importExtensionUnder(tsconfig);
+  const context = { extension: extension === "none" ? "" : `.${extension}` };
+  const names = tsconfig ? SCAFFOLD : [...SCAFFOLD, "tsconfig.json"];
   const written = names.map((name) => {
     const file = join(folder, name);
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, render(`init/${name.replace("/", "-")}`, {}), { flag: "wx" });
+    writeFileSync(file, render(`init/${name.replace("/", "-")}`, context), { flag: "wx" });
     return file;
   });
   return [...written, ...(await generate({ cwd: folder })).changed];

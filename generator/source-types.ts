@@ -4,8 +4,6 @@ import { findTsconfig } from "./modules.js";
 
 /** The schema files as the compiler sees them. It alone knows their comments, and brands, which leave no trace in zod. */
 export class Sources {
-  /** The project's own options, for deciding how generated imports are written. */
-  readonly options: ts.CompilerOptions;
   readonly #program: ts.Program;
   readonly #checker: ts.TypeChecker;
 
@@ -28,7 +26,6 @@ export class Sources {
       },
     });
     for (const file of files) project.addSourceFileAtPath(file);
-    this.options = project.getCompilerOptions();
     this.#program = project.getProgram().compilerObject;
     this.#checker = this.#program.getTypeChecker();
   }

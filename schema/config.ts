@@ -4,7 +4,10 @@ export interface Config {
   readonly schema: string | readonly string[];
   /** The folder for generated code. Only files that the generator wrote are ever replaced or removed. */
   readonly output: string;
-  /** How generated imports end. The default is `ts` if the tsconfig allows that, and otherwise `js`. */
+  /**
+   * How generated imports end. The default follows the tsconfig: `ts` if it allows that, `none` if a bundler resolves
+   * imports and tsc emits nothing, as in a Next.js app, and otherwise `js`.
+   */
   readonly importExtension?: "js" | "ts" | "none";
   /** A file to write a reference of the contract to, such as `docs/contract.md`. */
   readonly markdown?: string;
