@@ -1,6 +1,7 @@
 import calculateSlot from "cluster-key-slot";
 import type { RedisOptions } from "ioredis";
 import type { Reply } from "../../values/ships/shipped-value.js";
+import { despiteStalls } from "./countdown.js";
 import { Server, type ServerEvents } from "./server.js";
 import type { Topology } from "./topology.js";
 import { Wire } from "./wire.js";
@@ -102,7 +103,12 @@ export class Cluster implements Topology {
     if (!this.#closed) this.#adopt(slots, (wire?.options ?? node).host);
   }
 
-  async #askSlots(node: RedisOptions): Promise<Reply> {
+  #askSlots(node: RedisOptions): Promise<Reply> {
+    return despiteStalls(this.#timeoutMs, () => this.#askSlotsOnce(node));
+  }
+
+  async #askSlotsOnce(node: RedisOptions): Promise<Reply> {
+    if (this.#closed) throw new Error("the connection was closed");
     const scout = new Wire({ ...this.#options, ...node });
     this.#scout = scout;
     try {

@@ -2,6 +2,7 @@ import { ConnectionError, messageOf, OutcomeUnknownError, SerializationError } f
 import { MAX_OFFLINE_BYTES, MAX_OFFLINE_CALLS, offlineQueueFull } from "../../values/limits.js";
 import { byteLength, type Command } from "../../values/ships/recorder.js";
 import type { Reply } from "../../values/ships/shipped-value.js";
+import { Countdown } from "./countdown.js";
 import { type Callers, isScriptMissing } from "./script.js";
 import type { Ready, Server } from "./server.js";
 import type { Topology } from "./topology.js";
@@ -25,7 +26,7 @@ interface Pending {
   resolve(reply: Reply): void;
   reject(error: Error): void;
   /** Set when the call first has to wait. */
-  deadline?: number;
+  countdown?: Countdown;
   bytes?: number;
   cause?: Error;
 }
@@ -73,9 +74,8 @@ export class Dispatcher {
     const waiting = this.#waiting.sort((a, b) => a.id - b.id);
     this.#waiting = [];
     this.#waitingBytes = 0;
-    const now = performance.now();
     for (const pending of waiting) {
-      if (now > (pending.deadline as number)) this.#timeOut(pending);
+      if (pending.countdown?.isOver) this.#timeOut(pending);
       else if (this.#isOvertaken(pending)) this.#giveUp(pending, "not sent again, since a later call has gone ahead");
       else if (!this.#trySend(pending)) this.#hold(pending);
     }
@@ -167,7 +167,7 @@ export class Dispatcher {
       pending.reject(new ConnectionError("the connection is closed", { path: pending.call.where() }));
       return;
     }
-    pending.deadline ??= performance.now() + this.#timeoutMs;
+    pending.countdown ??= this.#countdownFor(pending);
     if (pending.bytes === undefined) {
       const commands = this.#commandsOf(pending, NO_CALLERS);
       if (!commands) return;
@@ -176,6 +176,21 @@ export class Dispatcher {
     this.#waiting.push(pending);
     this.#waitingBytes += pending.bytes;
     this.#retryTimer ??= setTimeout(() => this.resume(), RETRY_EVERY_MS);
+  }
+
+  /** It runs until the call settles, so a call that is sent and comes back has only what is left of its time. */
+  #countdownFor(pending: Pending): Countdown {
+    const countdown = new Countdown(this.#timeoutMs);
+    const { resolve, reject } = pending;
+    pending.resolve = (reply) => {
+      countdown.stop();
+      resolve(reply);
+    };
+    pending.reject = (error) => {
+      countdown.stop();
+      reject(error);
+    };
+    return countdown;
   }
 
   #timeOut(pending: Pending): void {

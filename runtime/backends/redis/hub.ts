@@ -3,6 +3,7 @@ import type { Watch, Watcher } from "../../backend.js";
 import { ConnectionError, messageOf, type ReemError } from "../../values/errors.js";
 import { shortText } from "../../values/ships/short-text.js";
 import { parseShipPath } from "../../values/tree/ship-path.js";
+import { Countdown } from "./countdown.js";
 import type { KeyNames } from "./key-names.js";
 import { serverError } from "./refusals.js";
 import { parseUpdate } from "./replies.js";
@@ -98,15 +99,15 @@ export class Hub {
   #whenLive(topic: Topic): Promise<void> {
     return new Promise((resolve, reject) => {
       const settle = (error?: ReemError): void => {
-        clearTimeout(timer);
+        countdown.stop();
         topic.joining.delete(settle);
         if (error) reject(error);
         else resolve();
       };
-      const timer = setTimeout(() => {
+      const countdown = new Countdown(this.#timeoutMs, () => {
         const message = `could not subscribe within ${this.#timeoutMs} ms (${messageOf(topic.failure ?? "no answer")})`;
         settle(new ConnectionError(message, { path: topic.name, cause: topic.failure }));
-      }, this.#timeoutMs);
+      });
       topic.joining.add(settle);
     });
   }

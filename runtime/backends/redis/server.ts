@@ -1,4 +1,5 @@
 import type { RedisOptions } from "ioredis";
+import { despiteStalls } from "./countdown.js";
 import { type Callers, install } from "./script.js";
 import { Wire } from "./wire.js";
 
@@ -105,7 +106,11 @@ export class Server {
     await busy?.finish(cause);
   }
 
-  async #dial(): Promise<Wire> {
+  #dial(): Promise<Wire> {
+    return despiteStalls(this.#timeoutMs, () => this.#dialOnce());
+  }
+
+  async #dialOnce(): Promise<Wire> {
     if (this.#closed) throw new Error("the connection was closed");
     const wire = new Wire(this.#options);
     this.#wires.add(wire);

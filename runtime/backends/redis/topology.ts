@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { RedisOptions } from "ioredis";
+import { Countdown } from "./countdown.js";
 import { Server, type ServerEvents } from "./server.js";
 import type { Wire } from "./wire.js";
 
@@ -34,12 +35,17 @@ export class Single implements Topology {
   }
 
   async open(): Promise<void> {
-    for (const deadline = performance.now() + this.#timeoutMs; ; await sleep(50)) {
-      try {
-        return await this.#server.connect();
-      } catch (error) {
-        if (!(error as Error).message.startsWith("LOADING") || performance.now() > deadline) throw error;
+    const countdown = new Countdown(this.#timeoutMs);
+    try {
+      for (; ; await sleep(50)) {
+        try {
+          return await this.#server.connect();
+        } catch (error) {
+          if (!(error as Error).message.startsWith("LOADING") || countdown.isOver) throw error;
+        }
       }
+    } finally {
+      countdown.stop();
     }
   }
 

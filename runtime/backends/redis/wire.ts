@@ -3,6 +3,7 @@ import type { Redis, RedisOptions } from "ioredis";
 import type { Command } from "../../values/ships/recorder.js";
 import type { Reply } from "../../values/ships/shipped-value.js";
 import { CommandWriter, type Parcel } from "./command-writer.js";
+import { Countdown } from "./countdown.js";
 import { clientFor, presentable } from "./dial.js";
 import { startHeartbeat } from "./heartbeat.js";
 import { Queue } from "./queue.js";
@@ -89,10 +90,10 @@ export class Wire {
   }
 
   async open(timeoutMs: number): Promise<this> {
-    const timer = setTimeout(() => this.close(new Error(`no answer within ${timeoutMs} ms`)), timeoutMs);
+    const countdown = new Countdown(timeoutMs, () => this.close(new Error(`no answer within ${timeoutMs} ms`)));
     const connected = this.#redis.connect().catch((error: Error) => this.close(this.#lastError ?? error));
     await Promise.race([connected, this.ended]);
-    clearTimeout(timer);
+    countdown.stop();
     // ioredis only reports a failed SELECT, and would carry on in database 0.
     if (this.#lastError) this.close(this.#lastError);
     if (this.#cause) throw this.#cause;
