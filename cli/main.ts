@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
+import { exitWhenFlushed } from "../generator/exit.js";
 import { addBreaking } from "./breaking/command.js";
 import { addGenerate } from "./generate/command.js";
 import { addGet } from "./get/command.js";
@@ -55,4 +56,4 @@ process.on("SIGINT", () => {
   process.exit(EXIT.interrupted);
 });
 
-program.parseAsync().catch(fail);
+void program.parseAsync().catch(fail).then(exitWhenFlushed);

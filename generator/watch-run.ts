@@ -1,4 +1,5 @@
 import { messageOf } from "../runtime/values/errors.js";
+import { exitWhenFlushed } from "./exit.js";
 import { generateProject } from "./generate.js";
 import { openProject, schemaFiles } from "./project.js";
 import { Sources } from "./source-types.js";
@@ -21,5 +22,4 @@ async function run(): Promise<RunReport> {
 void run()
   .catch((error: unknown) => ({ error: messageOf(error) }))
   .then(tell)
-  // A schema file may have left a timer or a socket open.
-  .then(() => process.exit());
+  .then(exitWhenFlushed);

@@ -8,6 +8,7 @@ import { type ConnectOptions, connect } from "../../runtime/connect.js";
 import type { Contract } from "../../runtime/values/entry.js";
 import { nameProblem, parsePath, quote, type Target } from "../../runtime/values/path.js";
 import { parsingArgument, UsageError } from "../usage-error.js";
+import { nameHint } from "./name-hint.js";
 
 export interface SessionOptions extends Pick<ConnectOptions, "prefix" | "onError" | "onStatus"> {
   readonly url?: string | undefined;
@@ -24,14 +25,21 @@ export interface SessionOptions extends Pick<ConnectOptions, "prefix" | "onError
 export class Session {
   readonly engine: Engine;
   readonly lookup: EntryLookup | undefined;
+  readonly #contract: Contract | undefined;
 
   constructor(connection: Connection, contract?: Contract) {
     this.engine = engineOf(connection);
+    this.#contract = contract;
     this.lookup = contract && new EntryLookup(this.engine, contract);
   }
 
   ownerOf(name: string): NamedEntry | undefined {
     return this.lookup?.ownerOf(name);
+  }
+
+  /** What a name that no entry owns may have been meant as, as a question. */
+  hintFor(name: string): string | undefined {
+    return nameHint(this.#contract, name);
   }
 
   placeAt(target: Target): Place {
@@ -84,7 +92,7 @@ function serverOf({ url = process.env.REEM_URL || "localhost", cluster, sentinel
   return server;
 }
 
-async function loadContract({ config, contract = true }: SessionOptions): Promise<Contract | undefined> {
+export async function loadContract({ config, contract = true }: SessionOptions): Promise<Contract | undefined> {
   if (!contract || (contract === true && config === undefined && !findConfig("."))) return undefined;
   // These bring in zod and tsx, which a call with no contract should not wait for.
   const { openProject } = await import("../../generator/project.js");

@@ -24,6 +24,7 @@ export function addGet(program: Command): void {
     );
 
   withOptionalContract(withServerOptions(command)).action(async (path: string, options: Options) => {
+    const { withHint } = await import("../data/name-hint.js");
     const { targetOf, withSession } = await import("../data/session.js");
     const { jsonBlock, jsonLine } = await import("../formats/json-text.js");
     const { tagShips } = await import("../formats/tags.js");
@@ -32,9 +33,10 @@ export function addGet(program: Command): void {
     const target = targetOf(path);
     await withSession(options, async (session) => {
       const place = session.placeAt(target);
-      const tree = await get(place, (paths) =>
+      const reading = get(place, (paths) =>
         printNote(`note: left out what the contract does not name: ${someOf(paths)}; --no-contract shows it`),
       );
+      const tree = await withHint(reading, async () => session.hintFor(target.name));
       if (out === undefined) return print(json ? jsonLine(tagShips(tree)) : jsonBlock(tree));
       await save(place, tree, out);
       if (json) printJson({ path: String(place), file: out });

@@ -11,7 +11,8 @@ export function addLs(program: Command): void {
 
   withOptionalContract(withServerOptions(command)).action(async (what: string, options: LiveOptions) => {
     const { NamePattern } = await import("../data/names.js");
-    const { targetOf, withSession } = await import("../data/session.js");
+    const { nameHint, withHint } = await import("../data/name-hint.js");
+    const { loadContract, targetOf, withSession } = await import("../data/session.js");
     const { listNames, listParts } = await import("./list.js");
     // A name cannot hold a *, but a member can.
     if (/^[^.[]*\*/.test(what)) {
@@ -22,7 +23,11 @@ export function addLs(program: Command): void {
       return printTable(rows.map(({ path, kind, type, summary }) => [path, kind ?? "", type, summary]));
     }
     const target = targetOf(what);
-    const rows = await withSession({ ...options, contract: false }, (session) => listParts(session, target));
+    const listing = withSession({ ...options, contract: false }, (session) => listParts(session, target));
+    // Only the hint needs the contract, so one that does not load is no failure here.
+    const rows = await withHint(listing, async () =>
+      nameHint(await loadContract(options).catch(() => undefined), target.name),
+    );
     if (options.json) printJson(rows);
     else printTable(rows.map(({ path, type, summary }) => [path, type, summary]));
   });

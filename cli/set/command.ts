@@ -27,6 +27,7 @@ export function addSet(program: Command): void {
     );
 
   withOptionalContract(withServerOptions(command));
+  takeNegativeValues(command);
   command.action(async (path: string, value: string | undefined, options: Options) => {
     const { file, publish, json } = options;
     if ((value === undefined) === (file === undefined)) throw new UsageError("give either a value or --file");
@@ -39,4 +40,16 @@ export function addSet(program: Command): void {
     if (json) printJson({ path, published: done === "published" });
     else print(`${done} ${path}`);
   });
+}
+
+/** commander knows only some spellings of a negative number, and takes the rest, such as -1E3, for options. */
+function takeNegativeValues(command: Command): void {
+  const parse = command.parseOptions.bind(command);
+  command.parseOptions = (args) => {
+    const { operands, unknown } = parse(args);
+    const [first = "", ...later] = unknown;
+    if (!/^-([.,]?\d|inf(inity)?$)/i.test(first)) return { operands, unknown };
+    const rest = command.parseOptions(later);
+    return { operands: [...operands, first, ...rest.operands], unknown: rest.unknown };
+  };
 }

@@ -15,7 +15,8 @@ const SLIPS: readonly (readonly [RegExp, string])[] = [
   [/[“”‘’']/, 'JSON has only straight double quotes (")'],
   [/,\s*[\]}]/, "JSON allows no comma before a closing bracket"],
   [/\b(?:NaN|Infinity)\b/, 'JSON has no NaN or Infinity; use null, or in an array the string "NaN"'],
-  [/\b(?:True|False|None)\b/, "JSON spells these true, false and null"],
+  [/\b(?:True|False|None|TRUE|FALSE|NULL|Null)\b/, "JSON spells these true, false and null"],
+  [/(?<!\w)\.\d|\d\.(?!\d)/, "JSON needs a digit on each side of a point, as in 0.5"],
   [/[\]}]\s*[[{]/, "a second value starts with no comma before it"],
 ];
 
@@ -32,7 +33,7 @@ export function parseJson(text: string): Tree {
   return tree;
 }
 
-export function lineAt(text: string, offset: number): number {
+function lineAt(text: string, offset: number): number {
   return text.slice(0, offset).split(/\r\n?|\n/).length;
 }
 

@@ -31,7 +31,8 @@ export async function set(
 ): Promise<"wrote" | "published"> {
   const path = formatPath(target.name, target.path);
   if (session.lookup && !session.ownerOf(target.name)) {
-    throw new ValidationError("the contract has no such key or channel; --no-contract writes it unchecked", { path });
+    const wayOut = session.hintFor(target.name) ?? "--no-contract writes it unchecked";
+    throw new ValidationError(`the contract has no such key or channel; ${wayOut}`, { path });
   }
   const kind = await session.kindOf(target.name);
   if (mustPublish && kind === "key") {

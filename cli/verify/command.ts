@@ -19,12 +19,15 @@ export function addVerify(program: Command): void {
     const { withSession } = await import("../data/session.js");
     const { verify } = await import("./verify.js");
     const pattern = new NamePattern(text);
-    const verdict = await withSession({ ...options, contract: "required" }, (s) => verify(s, pattern, showProgress));
+    const { verdict, hint } = await withSession({ ...options, contract: "required" }, async (session) => ({
+      verdict: await verify(session, pattern, showProgress),
+      hint: session.hintFor(text),
+    }));
     // Before printing, so that it holds even if the reader closes the pipe.
     if (verdict.problems.length > 0 || verdict.checked === 0) process.exitCode = 1;
     if (options.json) printJson(verdict);
     else report(verdict);
-    if (verdict.checked === 0) printError(whyNothing(verdict, text));
+    if (verdict.checked === 0) printError(whyNothing(verdict, text, hint));
   });
 }
 
@@ -44,9 +47,10 @@ function report({ checked, problems, unreadable, outside, unowned, absent, leftO
   );
 }
 
-function whyNothing({ unowned, leftOut }: Verdict, pattern: string): string {
+function whyNothing({ unowned, leftOut }: Verdict, pattern: string, hint: string | undefined): string {
   const matching = pattern === "*" ? "" : ` that matches ${pattern}`;
   const cause =
     unowned.length > 0 || leftOut ? `the contract owns no stored name${matching}` : `nothing is stored${matching}`;
+  if (hint) return `checked nothing: ${cause}; ${hint}`;
   return `checked nothing: ${cause}; see that ${matching && "the pattern, "}--prefix and the URL's database are right`;
 }

@@ -32,6 +32,8 @@ export function addWatch(program: Command): void {
       const place = session.placeAt(target);
       const kind = await session.kindOf(target.name);
       const everyMs = options.poll ?? (kind === "key" ? DEFAULT_POLL_MS : undefined);
+      const hint = session.hintFor(target.name);
+      if (hint) printNote(`note: the contract has no ${target.name}; ${hint}`);
       if (!everyMs && !kind) printNote("listening for publishes; to see plain writes too, use --poll");
 
       let left = options.count ?? Infinity;

@@ -1,0 +1,9 @@
+/**
+ * Ends the process once all that it printed has been taken, which on a pipe may be much later. Waiting for the event
+ * loop to empty will not do, since a schema file may have left a timer or a socket open.
+ */
+export async function exitWhenFlushed(): Promise<never> {
+  const flush = (stream: NodeJS.WriteStream): Promise<unknown> => new Promise((resolve) => stream.write("", resolve));
+  await Promise.all([flush(process.stdout), flush(process.stderr)]);
+  process.exit();
+}
