@@ -16,6 +16,12 @@ export class Publisher extends reem.Publisher {
   }
 }
 
+export declare namespace Publisher {
+  /** Any node whose value is a `T`. */
+  export type Node<T> = reem.PublisherNode<T>;
+  export type { CommandNode, RawImageNode };
+}
+
 export interface CommandNode<T = types.Command>
   extends reem.PublisherNode<T>,
     reem.Parts<CommandMembers>,

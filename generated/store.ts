@@ -18,6 +18,12 @@ export class Store extends reem.Store<{ names: Names; families: Families }> {
   }
 }
 
+export declare namespace Store {
+  /** Any node whose value is a `T`. */
+  export type Node<T, In = T> = reem.StoreNode<T, In>;
+  export type { ActuatorNode, ArmNode, PoseNode, RobotLogNode, RobotNode, RobotSensorsEntryNode, RobotSensorsNode };
+}
+
 // Where string paths start: the Redis names.
 type Names = {
   readonly actuator: ActuatorNode & reem.Deletable;

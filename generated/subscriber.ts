@@ -16,6 +16,12 @@ export class Subscriber extends reem.Subscriber {
   }
 }
 
+export declare namespace Subscriber {
+  /** Any node whose value is a `T`. */
+  export type Node<T> = reem.SubscriberNode<T>;
+  export type { CommandNode, RawImageNode };
+}
+
 export interface CommandNode<T = types.Command>
   extends reem.SubscriberNode<T>,
     reem.Parts<CommandMembers>,

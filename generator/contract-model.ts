@@ -16,6 +16,10 @@ export interface ContractModel {
   readonly names: ReadonlyMap<Model, string>;
   /** Aliases whose TypeScript type only the schema's source knows. What is stored is still their `inner`. */
   readonly borrowed: ReadonlyMap<Model, Route>;
+  /** Aliases that have the TypeScript type of an export, as a brand with a rule added does, but are stored their own way. */
+  readonly lookalikes: ReadonlyMap<Model, Model>;
+  /** The names by path of types that go by an export's name. Programs may import them, so they are still declared. */
+  readonly formerNames: ReadonlyMap<string, Model>;
 }
 
 /** The way from an export to a type inside it. */
@@ -39,6 +43,13 @@ interface Site {
   readonly isStored?: boolean | undefined;
 }
 
+/** A borrowed type: the declared model, its type in the source, and the named alias that stands for it. */
+interface Borrowed {
+  readonly model: Model;
+  readonly type: SourceType;
+  readonly copy: Model;
+}
+
 export function buildContractModel(declarations: Declarations, sources: Sources): ContractModel {
   return new Builder(declarations, sources);
 }
@@ -48,12 +59,16 @@ class Builder implements ContractModel {
   readonly entries: ContractModel["entries"];
   readonly names = new Map<Model, string>();
   readonly borrowed = new Map<Model, Route>();
+  readonly lookalikes = new Map<Model, Model>();
+  readonly formerNames = new Map<string, Model>();
   readonly #typeNames = new TypeNames();
   /** Copies that are shared: those with names, and those still being made. */
   readonly #copies = new Map<Model, { readonly copy: Model; readonly hint: string }>();
   /** Where each exported schema is copied from, wherever it is first met. */
   readonly #exports = new Map<Model, Site>();
-  readonly #borrowedExports: { readonly model: Model; readonly type: SourceType; readonly copy: Model }[] = [];
+  readonly #borrowedExports: Borrowed[] = [];
+  /** Those that are named by their paths. */
+  readonly #borrowedParts: Borrowed[] = [];
 
   constructor({ files, entries, schemas }: Declarations, sources: Sources) {
     const siteOf = (from: Exported): Site => {
@@ -81,6 +96,36 @@ class Builder implements ContractModel {
       const model = site.claimed ? this.#declare(entry.model, site) : this.#at(entry.model, site);
       return { ...entry, model, description: site.type.comment ?? model.description };
     });
+    // Last, so that no other type's name depends on it.
+    for (const part of this.#borrowedParts) this.#preferExportName(part);
+  }
+
+  #preferExportName({ model, type, copy }: Borrowed): void {
+    const inner = copy.kind === "alias" && this.#asExport(model, copy.inner, type.present);
+    if (!inner) return;
+    this.formerNames.set(this.names.get(copy) as string, Object.assign(copy, { inner }));
+    this.names.delete(copy);
+    this.borrowed.delete(copy);
+  }
+
+  /** The copy with an export at its heart, if the model is one, or is one made optional, nullable or the like. */
+  #asExport(model: Model, copy: Model, type: SourceType): Model | undefined {
+    const same = this.#borrowedExports.find((other) => other.model === model && other.type.present.isSameAs(type));
+    if (same) return same.copy;
+    if (model.kind === "alias" && copy.kind === "alias") {
+      const inner = this.#asExport(model.inner, copy.inner, type);
+      if (inner) return { ...copy, inner };
+    } else if (model.kind === "union" && copy.kind === "union" && model.options.length === 2) {
+      const at = 1 - model.options.findIndex((option) => outlineOf(option).options.length === 0);
+      const inner = at < 2 && this.#asExport(model.options[at] as Model, copy.options[at] as Model, type);
+      if (inner) return { ...copy, options: copy.options.with(at, inner) };
+    }
+    // Two codecs may both give a Date and have nothing else in common, but a brand says what a value is.
+    const alike = type.isSpecial && this.#borrowedExports.find((other) => other.type.isSameAs(type));
+    if (!alike || outlineOf(model).nullable) return undefined;
+    const lookalike = aliasOf(copy, undefined);
+    this.lookalikes.set(lookalike, alike.copy);
+    return lookalike;
   }
 
   /** A copy that has the site's name, if need be as another name for a type that has one already. */
@@ -100,6 +145,7 @@ class Builder implements ContractModel {
     const copy = aliasOf(this.#copy(model, { ...site, claimed: false }), site.claimed ? site.type.comment : undefined);
     this.names.set(copy, name);
     this.borrowed.set(copy, site.route);
+    if (!site.claimed) this.#borrowedParts.push({ model, type: site.type, copy });
     return copy;
   }
 

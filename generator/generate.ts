@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { CONTRACT_FILE } from "./contract-json/format.js";
-import { contractJson, contractText } from "./contract-json/from-model.js";
+import { contractJson, contractText, withFormerNames } from "./contract-json/from-model.js";
 import { buildContractModel } from "./contract-model.js";
 import { loadDeclarations } from "./declarations.js";
 import { relativePath } from "./files.js";
@@ -11,6 +11,7 @@ import { openProject, type Project, type ProjectOptions, schemaFiles } from "./p
 import { pythonText } from "./python/module.js";
 import { pythonWarnings } from "./python/warnings.js";
 import { Sources } from "./source-types.js";
+import { requireUtf8 } from "./text-encoding.js";
 import { typescriptFiles } from "./typescript/modules.js";
 
 export interface GenerateOptions extends ProjectOptions {
@@ -43,9 +44,11 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
 }
 
 export async function generateProject(project: Project, sources: Sources, check = false): Promise<GenerateResult> {
+  // These include files that are imported only for their types, and so are never run.
+  requireUtf8(sources.files);
   const contract = buildContractModel(await loadDeclarations(project), sources);
   const { markdown, python } = project.config;
-  const files = new Map(typescriptFiles(contract, project, importExtensionOf(project)));
+  const files = new Map(typescriptFiles(contract, sources, project, importExtensionOf(project)));
 
   const json = contractJson(contract);
   const warnings = python === undefined ? [] : pythonWarnings(json);
@@ -55,7 +58,7 @@ export async function generateProject(project: Project, sources: Sources, check 
   };
   add(join(project.output, CONTRACT_FILE), (header) => contractText(json, header));
   if (markdown !== undefined) add(markdown, (header) => markdownText(json, header));
-  if (python !== undefined) add(python, (header) => pythonText(json, header, warnings));
+  if (python !== undefined) add(python, (header) => pythonText(withFormerNames(json, contract), header, warnings));
 
   const difference = compare(files, project.output);
   if (!check) write(files, difference);

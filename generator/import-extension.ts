@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { ts } from "ts-morph";
 import type { Config } from "../schema/config.js";
-import { findTsconfig } from "./modules.js";
+import { findTsconfig } from "./find-tsconfig.js";
 import { type Project, schemaFiles } from "./project.js";
 import { readTsconfig } from "./tsconfig.js";
 

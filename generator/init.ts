@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { ContractError } from "./contract-error.js";
-import { findUp } from "./files.js";
+import { findTsconfig } from "./find-tsconfig.js";
 import { generate } from "./generate.js";
 import { importExtensionUnder } from "./import-extension.js";
 import { render } from "./templates.js";
@@ -26,7 +26,7 @@ export async function init(folder: string): Promise<string[]> {
     }
   }
 
-  const tsconfig = findUp(folder, ["tsconfig.json"]);
+  const tsconfig = findTsconfig(join(folder, "reem.config.ts"));
   const extension = importExtensionUnder(tsconfig);
   const context = { extension: extension === "none" ? "" : `.${extension}` };
   const names = tsconfig ? SCAFFOLD : [...SCAFFOLD, "tsconfig.json"];

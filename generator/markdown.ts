@@ -2,6 +2,7 @@ import { quote } from "../runtime/values/path.js";
 import { type ContractJson, type EntryJson, nameIn, type Presence, type Schema } from "./contract-json/format.js";
 import { choiceOf, type ObjectOption, type Option } from "./contract-json/options.js";
 import { ruleTexts, typeText } from "./contract-json/wording.js";
+import { remarksOfSchema, withRemarks } from "./remarks.js";
 import { render } from "./templates.js";
 
 const PRESENCES: Readonly<Record<Presence, string>> = { required: "yes", optional: "no", default: "has a default" };
@@ -17,7 +18,7 @@ export function markdownText(contract: ContractJson, header: string): string {
         exportName: code(exportName),
         type: reference.type(schema) + (presence ? ` (${presence === "default" ? PRESENCES.default : presence})` : ""),
         history,
-        description: cell(description),
+        description: cell(reference.describe(schema, description)),
       }));
   const types = Object.entries(contract.$defs).map(([name, schema]) => reference.section(name, schema));
   return render("reference.md", { header, keys: entries("key"), channels: entries("channel"), types });
@@ -36,15 +37,19 @@ class Reference {
       name: code(member),
       type: this.type(schema),
       required: PRESENCES[presence],
-      description: cell(schema.description),
+      description: cell(this.describe(schema)),
     }));
     return {
       name,
-      description: text(schema.description ?? "").replace(/(?<!\n)\n(?!\n)/g, " "),
+      description: text(this.describe(schema) ?? "").replace(/(?<!\n)\n(?!\n)/g, " "),
       members,
       // A pipe needs its backslash only inside a table.
       note: (object ? this.#objectNote(object) : `Holds ${this.type(schema)}.`).replaceAll("\\|", "|"),
     };
+  }
+
+  describe(schema: Schema, description = schema.description): string | undefined {
+    return withRemarks(description, remarksOfSchema(schema, this.#contract));
   }
 
   type(schema: Schema): string {

@@ -1,25 +1,39 @@
 import { randomUUID } from "node:crypto";
-import { dirname } from "node:path";
-import { pathToFileURL } from "node:url";
+import { existsSync } from "node:fs";
+import { Module } from "node:module";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { register as registerRequire } from "tsx/cjs/api";
 import { register as registerImport } from "tsx/esm/api";
 import { messageOf } from "../runtime/values/errors.js";
 import { ContractError } from "./contract-error.js";
-import { findUp, relativePath } from "./files.js";
+import { relativePath } from "./files.js";
+import { findTsconfig } from "./find-tsconfig.js";
+import { requireUtf8 } from "./text-encoding.js";
 
 export type Exports = Readonly<Record<string, unknown>>;
 
-export function findTsconfig(file: string): string | undefined {
-  return findUp(dirname(file), ["tsconfig.json"]);
-}
+const OWN_TEXT_FILE = /^(?!.*[\\/]node_modules[\\/]).*\.([cm]?[jt]sx?|json)$/s;
 
 /** Runs TypeScript files afresh and gives their exports. They share the modules that they import. */
 export async function loadModules(files: readonly string[]): Promise<Exports[]> {
+  requireUtf8(files);
+  const imported: string[] = [];
+  try {
+    return await run(files, (file) => imported.push(file));
+  } finally {
+    // After a failure too, which a wrong encoding explains better than the parser does.
+    requireUtf8(imported.filter((file) => OWN_TEXT_FILE.test(file) && existsSync(file)));
+  }
+}
+
+async function run(files: readonly string[], onLoad: (file: string) => void): Promise<Exports[]> {
   const namespace = randomUUID();
   const tsconfig = findTsconfig(files[0] as string);
   // The CommonJS half of tsx takes its tsconfig from the environment alone.
   const stopRequire = withEnvironment("TSX_TSCONFIG_PATH", tsconfig, () => registerRequire({ namespace }));
-  const scope = registerImport({ namespace, tsconfig: tsconfig ?? false });
+  const stopWatching = watchRequire(onLoad);
+  const onImport = (url: string): unknown => url.startsWith("file:") && onLoad(fileURLToPath(url));
+  const scope = registerImport({ namespace, tsconfig: tsconfig ?? false, onImport });
   try {
     const loaded: Exports[] = [];
     for (const file of files) {
@@ -31,9 +45,23 @@ export async function loadModules(files: readonly string[]): Promise<Exports[]> 
     }
     return loaded;
   } finally {
+    stopWatching();
     stopRequire();
     await scope.unregister();
   }
+}
+
+/** Tells of each file that `require` loads. Its cache would not, as it forgets a file that fails. */
+function watchRequire(onLoad: (file: string) => void): () => void {
+  const prototype = Module.prototype as unknown as { load(file: string): unknown };
+  const { load } = prototype;
+  prototype.load = function (file) {
+    onLoad(file.replace(/\?(?:.*&)?namespace=.*/s, ""));
+    return load.call(this, file);
+  };
+  return () => {
+    prototype.load = load;
+  };
 }
 
 function withEnvironment<T>(name: string, value: string | undefined, act: () => T): T {

@@ -3,6 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { messageOf } from "../runtime/values/errors.js";
 import { ContractError } from "./contract-error.js";
 import { relativePath } from "./files.js";
+import { encodingOf } from "./text-encoding.js";
 
 /** Generated text, by absolute path. */
 export type Files = ReadonlyMap<string, string>;
@@ -25,9 +26,11 @@ export function headerOf(file: string, sources: readonly string[]): string {
 }
 
 export function isGenerated(file: string): boolean {
-  return (
-    statSync(file, { throwIfNoEntry: false })?.isFile() === true && read(file).slice(0, 1000).includes(markOf(file))
-  );
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return false;
+  // A file of ours that was saved again as UTF-16 is still ours, and is written anew.
+  const bytes = readFileSync(file);
+  const encoding = encodingOf(bytes);
+  return encoding !== "utf-32" && new TextDecoder(encoding).decode(bytes).slice(0, 1000).includes(markOf(file));
 }
 
 /** Git may check files out with CRLF, and an editor may add a byte-order mark. Neither is a change. */

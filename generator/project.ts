@@ -31,6 +31,7 @@ const ConfigSchema = z.strictObject({
   schema: z.union([path, z.array(path).min(1)], "expected a path or a glob, or a list of them"),
   output: path,
   importExtension: z.enum(["js", "ts", "none"]).optional(),
+  readonlyMirrors: z.boolean().optional(),
   markdown: z.string().endsWith(".md", "expected the path of a .md file").optional(),
   python: z
     .string()

@@ -1,6 +1,14 @@
 import { Project, ts } from "ts-morph";
 import type { Literal } from "../runtime/values/model/model.js";
-import { findTsconfig } from "./modules.js";
+import { findTsconfig } from "./find-tsconfig.js";
+
+export interface ModuleExport {
+  readonly name: string;
+  /** It exists at run time. */
+  readonly isValue: boolean;
+  /** The same for exports that pass on one declaration. */
+  readonly declaration: object;
+}
 
 /** The schema files as the compiler sees them. It alone knows their comments, and brands, which leave no trace in zod. */
 export class Sources {
@@ -37,6 +45,20 @@ export class Sources {
       .flatMap(({ fileName }) => (fileName.includes("/node_modules/") ? [] : fileName));
   }
 
+  /** All that a file exports, types included. It is empty for a file whose exports no `export *` can pass on. */
+  exportsOf(file: string): ModuleExport[] {
+    const checker = this.#checker;
+    const source = this.#program.getSourceFile(file);
+    const module = source && checker.getSymbolAtLocation(source);
+    if (!module || module.exports?.has(ts.InternalSymbolName.ExportEquals)) return [];
+    const values = checker.getTypeOfSymbol(module);
+    return checker.getExportsOfModule(module).map((symbol) => ({
+      name: symbol.name,
+      isValue: checker.getPropertyOfType(values, symbol.name) !== undefined,
+      declaration: symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol,
+    }));
+  }
+
   /** The value type of an exported schema or entry, with the export's comment. */
   exported(file: string, name: string): SourceType {
     const checker = this.#checker;
@@ -71,6 +93,11 @@ export class SourceType {
     return this.types.some(
       (type) => type.flags & UNPRINTABLE || (type.isIntersection() && type.getProperties().some(isBrand)),
     );
+  }
+
+  /** Without `null` and `undefined`. */
+  get present(): SourceType {
+    return this.#of(this.types.filter((type) => !(type.flags & (ts.TypeFlags.Null | ts.TypeFlags.Undefined))));
   }
 
   isSameAs(other: SourceType): boolean {

@@ -9,6 +9,11 @@ export interface Config {
    * imports and tsc emits nothing, as in a Next.js app, and otherwise `js`.
    */
   readonly importExtension?: "js" | "ts" | "none";
+  /**
+   * Types what a subscriber is given as deeply readonly, so that changing it, which throws, does not compile either.
+   * Writes and publishes then take readonly lists, Sets and Maps. It is off by default, and `reem init` turns it on.
+   */
+  readonly readonlyMirrors?: boolean;
   /** A file to write a reference of the contract to, such as `docs/contract.md`. */
   readonly markdown?: string;
   /** A file to write a typed module for Python REEM programs to, such as `python/contract.py`. */

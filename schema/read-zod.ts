@@ -37,10 +37,13 @@ export function readSchema(schema: Schema): Model {
   const presence = presenceOf(schema, form);
   const own = traitsOf(schema, form);
   const fallback = presence === "default" ? () => z.core.parse(schema, undefined) : undefined;
+  const { description, deprecated, unit } = z.globalRegistry.get(schema) ?? {};
   return Object.assign(model, form, own, {
     presence,
     fallback,
-    description: z.globalRegistry.get(schema)?.description,
+    description,
+    deprecated: deprecated === undefined ? undefined : Boolean(deprecated),
+    unit: typeof unit === "string" && unit.trim() !== "" ? unit : undefined,
   });
 }
 
@@ -170,6 +173,12 @@ function recordForm(def: z.core.$ZodRecordDef): Form {
 
 /** The stored side is ours to walk, so zod is given only the conversion and the value side. */
 function pipeForm(schema: Schema, def: z.core.$ZodPipeDef): Form {
+  if (def.in._zod.def.type === "transform") {
+    return unstorable(
+      "z.preprocess runs one way, so it does not say what is stored; use z.codec(stored, value, { decode, encode }), or z.coerce",
+      true,
+    );
+  }
   const [stored, value] = [readSchema(def.in), readSchema(def.out)];
   const oneWay = [stored, value].find((side) => side.kind === "unstorable" && side.oneWay);
   if (oneWay?.kind === "unstorable") return unstorable(oneWay.reason, true);
@@ -184,8 +193,8 @@ function pipeForm(schema: Schema, def: z.core.$ZodPipeDef): Form {
     kind: "codec",
     stored,
     value,
-    decode: (input) => z.core.safeParse(conversion(), input),
-    encode: (output) => z.core.safeEncode(conversion(), output),
+    decode: (input) => explained(z.core.safeParse(conversion(), input)),
+    encode: (output) => explained(z.core.safeEncode(conversion(), output)),
   };
 }
 
@@ -221,7 +230,18 @@ function presenceOf(schema: Schema, form: Form): Traits["presence"] {
 /** Compiled on first use, which most rules of a large contract never see. */
 function checkWith(make: () => Schema): Check {
   const compiled = once(() => z.compile(make()));
-  return (value) => z.core.safeParse(compiled(), value);
+  return (value) => explained(z.core.safeParse(compiled(), value));
+}
+
+/** zod says no more than "Invalid input" of text that fails a template literal. A message of the user's is kept. */
+function explained(result: z.core.util.SafeParseResult<unknown>): ReturnType<Check> {
+  if (result.success) return result;
+  const issues = result.error.issues.map((issue) =>
+    issue.code === "invalid_format" && issue.format === "template_literal" && issue.message === "Invalid input"
+      ? { ...issue, message: `Invalid string: must match pattern /${issue.pattern}/` }
+      : issue,
+  );
+  return { success: false, error: { issues } };
 }
 
 function traitsOf(schema: Schema, form: Form): Pick<Traits, "rules" | "check"> {

@@ -1,4 +1,4 @@
-import { contractJson } from "../contract-json/from-model.js";
+import { contractJson, withFormerNames } from "../contract-json/from-model.js";
 import { buildContractModel } from "../contract-model.js";
 import { loadDeclarations } from "../declarations.js";
 import { openProject, type ProjectOptions, schemaFiles } from "../project.js";
@@ -16,5 +16,5 @@ export async function findBreaking(options: BreakingOptions): Promise<Report> {
   const project = await openProject(options);
   const before = await loadBaseline(options.against, project, options.cwd ?? process.cwd());
   const model = buildContractModel(await loadDeclarations(project), new Sources(schemaFiles(project)));
-  return compareContracts(before, contractJson(model));
+  return compareContracts(before, withFormerNames(contractJson(model), model));
 }

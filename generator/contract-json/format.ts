@@ -34,6 +34,7 @@ type Sparse<T> = { readonly [Name in keyof T]?: T[Name] | undefined };
 export type Schema = Sparse<{
   $ref: string;
   description: string;
+  deprecated: boolean;
   type: string | readonly string[];
   enum: readonly Literal[];
   anyOf: readonly Schema[];
@@ -64,6 +65,7 @@ export type Schema = Sparse<{
 /** What JSON Schema cannot say. docs/outputs.md explains each. */
 export type Annotations = Sparse<{
   type: "ndarray" | "bytes" | "ship" | "date" | "bigint" | "set" | "map" | "record";
+  unit: string;
   label: string;
   dtype: string;
   shape: Dimensions;

@@ -26,6 +26,13 @@ export function contractJson({ entries, names }: Pick<ContractModel, "entries" |
   return JSON.parse(JSON.stringify(json));
 }
 
+/** The contract with a type for each former name too, since programs can still import those. */
+export function withFormerNames(json: ContractJson, { names, formerNames }: ContractModel): ContractJson {
+  const writer = new SchemaWriter(names);
+  const former = [...formerNames].map(([name, model]) => [name, { ...writer.use(model), deprecated: true }] as const);
+  return { ...json, $defs: JSON.parse(JSON.stringify(sorted([...Object.entries(json.$defs), ...former]))) };
+}
+
 export function contractText(contract: ContractJson, header: string): string {
   const file = { $comment: header, $schema: "https://json-schema.org/draft/2020-12/schema", ...contract };
   return `${layOut(file, "", 0)}\n`;
@@ -80,10 +87,11 @@ class SchemaWriter {
     const form = this.#form(model);
     const schema = annotated(form, {
       refinements: countRefinements(model) + (form["x-reem"]?.refinements ?? 0) || undefined,
+      unit: model.unit,
       coerce: ("coerces" in model && model.coerces) || undefined,
     });
-    const { description = form.description } = model;
-    return Object.assign({ description }, schema, { description });
+    const { description = form.description, deprecated = form.deprecated } = model;
+    return Object.assign({ description, deprecated }, schema, { description, deprecated });
   }
 
   #form(model: Model): Schema {

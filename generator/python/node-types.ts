@@ -36,7 +36,7 @@ export class NodeTypes {
         attribute: attributes[index],
         parameters: parameters.map((parameter) => `${parameter}: str | int`).join(", "),
         arguments: [string(exportName), ...parameters].join(", "),
-        doc: docstring(description, BODY),
+        doc: docstring(this.#values.withRemarks(description, schema), BODY),
         ...spelled(type),
       };
     });

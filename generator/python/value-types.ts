@@ -1,6 +1,7 @@
 import { type ContractJson, nameIn, type Schema } from "../contract-json/format.js";
 import { type ArrayOption, choiceOf, type ObjectOption, type Option } from "../contract-json/options.js";
 import { typeText } from "../contract-json/wording.js";
+import { remarksOfSchema, withRemarks } from "../remarks.js";
 import { TypeNames } from "../type-names.js";
 import { comment, docstring, forward, isPlainName, literal, string } from "./syntax.js";
 
@@ -56,7 +57,11 @@ export class ValueTypes {
   doc(schema: Schema): string | undefined {
     const { options } = choiceOf(schema, this.#contract);
     const arrays = options.filter((option) => option.kind === "ndarray" && option.shape).map(typeText);
-    return [arrays.join(" or "), schema.description].filter(Boolean).join(": ") || undefined;
+    return this.withRemarks([arrays.join(" or "), schema.description].filter(Boolean).join(": "), schema);
+  }
+
+  withRemarks(description: string | undefined, schema: Schema): string | undefined {
+    return withRemarks(description, remarksOfSchema(schema, this.#contract));
   }
 
   declarations(): object[] {
@@ -76,7 +81,7 @@ export class ValueTypes {
         };
       });
       const doc = docstring(
-        schema.description || (members.size === 0 ? "It has no members." : ""),
+        this.withRemarks(schema.description, schema) || (members.size === 0 ? "It has no members." : ""),
         asClass ? "    " : "",
       );
       return { name, alias: false, asClass, fields, doc };

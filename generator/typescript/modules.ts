@@ -7,9 +7,12 @@ import type { ContractModel } from "../contract-model.js";
 import { relativePath } from "../files.js";
 import { type Files, headerOf } from "../output.js";
 import type { Project } from "../project.js";
+import type { Sources } from "../source-types.js";
 import { render } from "../templates.js";
 import { pascalCase, TypeNames } from "../type-names.js";
+import { docsOf } from "./comments.js";
 import { NodeTypes } from "./node-types.js";
+import { schemaExports } from "./schema-exports.js";
 import { access, block, docs, literal, pattern, print, propertyName, type Statement, union } from "./syntax.js";
 import { ValueTypes } from "./value-types.js";
 
@@ -24,9 +27,10 @@ interface Import {
   readonly from: string;
 }
 
-/** The generated TypeScript: the value types, the entries' schemas, one file for each class, and an index. */
+/** The generated TypeScript: the value types, the entries' schemas, the schema files' exports, one file for each class, and an index. */
 export function typescriptFiles(
   contract: ContractModel,
+  sources: Sources,
   project: Project,
   extension: NonNullable<Config["importExtension"]>,
 ): Files {
@@ -45,10 +49,14 @@ export function typescriptFiles(
     schemas.set(file, { alias: name.replace(/^./u, (first) => first.toLowerCase()), from: specifier(file) });
   }
   const exportOf = (file: string, name: string): string => access(schemas.get(file)?.alias as string, name);
-  const values = new ValueTypes(contract, ({ from }) => `typeof ${exportOf(from.file, from.exportName)}`);
+  const values = new ValueTypes(
+    contract,
+    ({ from }) => `typeof ${exportOf(from.file, from.exportName)}`,
+    project.config.readonlyMirrors ?? false,
+  );
 
   const files = new Map<string, string>();
-  const sources = contract.files.map((file) => relativePath(project.root, file));
+  const origins = contract.files.map((file) => relativePath(project.root, file));
   /** Imports just what the body uses, as a value or as a type, which strict compiler options insist on. */
   const add = (name: string, body: string, valueImports: readonly Import[], typeImports: readonly Import[]): void => {
     const code = body.replace(/\/\*\*.*?\*\/|"(?:[^"\\]|\\.)*"/gs, "");
@@ -60,12 +68,14 @@ export function typescriptFiles(
       (item) => `import ${typeImports.includes(item) ? "type " : ""}* as ${item.alias} from ${literal(item.from)};`,
     );
     const file = join(project.output, `${name}.ts`);
-    files.set(file, render("module.ts", { header: headerOf(file, sources), imports, body }));
+    files.set(file, render("module.ts", { header: headerOf(file, origins), imports, body }));
   };
 
   const reem: Import = { alias: "reem", from: "reem-ts/codegen/v1" };
   add("types", print(values.declarations()), [], [reem, ...schemas.values()]);
-  add("entries", print([entriesTable(contract, exportOf)]), [...schemas.values()], [reem]);
+  add("entries", print([entriesTable(contract, exportOf)]), [...schemas.values()], []);
+  const modules = [...schemas].map(([file, item]) => ({ ...item, exports: sources.exportsOf(file) }));
+  add("schema-exports", schemaExports(modules), [], []);
   const classNames = Object.keys(CLASS_DOCS) as Role[];
   for (const name of classNames) {
     const imports = [reem, { alias: "entries", from: sibling("entries") }];
@@ -73,16 +83,40 @@ export function typescriptFiles(
       { alias: "types", from: sibling("types") },
     ]);
   }
-  const exports = classNames
-    .toSorted()
-    .map((name) => `export { ${name} } from ${literal(sibling(name.toLowerCase()))};`);
-  add("index", [...exports, `export type * from ${literal(sibling("types"))};`].join("\n"), [], []);
+  // The names of types never start in lower case, so these two can hide none.
+  const exports = {
+    entries: "{ contract }",
+    publisher: "{ Publisher }",
+    "schema-exports": "* as schemas",
+    store: "{ Store }",
+    subscriber: "{ Subscriber }",
+    types: "type *",
+  };
+  const index = Object.entries(exports).map(([name, what]) => `export ${what} from ${literal(sibling(name))};`);
+  add("index", index.join("\n"), [], []);
   return files;
 }
 
 function entriesTable({ entries }: ContractModel, exportOf: (file: string, name: string) => string): Statement {
   const rows = entries.map(({ file, exportName }) => `${propertyName(exportName)}: ${exportOf(file, exportName)},`);
-  return `/** The schemas that values are checked against. */\n${block("export const contract: reem.Contract = {", rows, "};")}`;
+  const types = entries.map(
+    ({ file, exportName }) => `readonly ${propertyName(exportName)}: typeof ${exportOf(file, exportName)};`,
+  );
+  const table = block("export const contract: {", types, block("} = {", rows, "};"));
+  return `/** The keys and channels, by the names under which they are exported. */\n${table}`;
+}
+
+/** Node types go by their class's name, as in `Store.PoseNode`, where no other class's or user's type can be in the way. */
+function nodeNamespace(className: Role, names: readonly string[]): Statement {
+  const [parameters, given] = className === "Store" ? ["T, In = T", "T, In"] : ["T", "T"];
+  const list = `export type { ${names.toSorted().join(", ")} };`;
+  const long = ["export type {", ...names.toSorted().map((name) => `  ${name},`), "};"];
+  const lines = [
+    "/** Any node whose value is a `T`. */",
+    `export type Node<${parameters}> = reem.${className}Node<${given}>;`,
+    ...(names.length === 0 ? [] : list.length <= 118 ? [list] : long),
+  ];
+  return block(`export declare namespace ${className} {`, lines, "}");
 }
 
 function classModule(className: Role, contract: ContractModel, values: ValueTypes): Statement[] {
@@ -95,14 +129,14 @@ function classModule(className: Role, contract: ContractModel, values: ValueType
       return { ...entry, node };
     });
 
-  const properties = entries.map(({ exportName, template, node, description }) => ({
+  const properties = entries.map(({ exportName, template, node, model, description }) => ({
     name: propertyName(exportName),
     hasDeclareKeyword: true,
     isReadonly: true,
     type: template.isFamily
       ? `reem.${isStore ? "Key" : "Channel"}Family<${union(template.parameters.map(literal))}, ${node}>`
       : node,
-    docs: docs(description),
+    docs: docsOf(model, description),
   }));
   const theClass: Statement = {
     kind: StructureKind.Class,
@@ -118,7 +152,8 @@ function classModule(className: Role, contract: ContractModel, values: ValueType
       },
     ],
   };
-  if (!isStore) return [theClass, ...nodes.statements];
+  const namespace = nodeNamespace(className, nodes.names);
+  if (!isStore) return [theClass, namespace, ...nodes.statements];
 
   const names = entries
     .filter(({ template }) => !template.isFamily)
@@ -131,5 +166,10 @@ function classModule(className: Role, contract: ContractModel, values: ValueType
     names.length > 0 ? block("type Names = {", names, "};") : "type Names = reem.NoMembers;",
     block("type Families = [", families, "];"),
   ];
-  return [theClass, `// Where string paths start: the Redis names.\n${roots.join("\n")}`, ...nodes.statements];
+  return [
+    theClass,
+    namespace,
+    `// Where string paths start: the Redis names.\n${roots.join("\n")}`,
+    ...nodes.statements,
+  ];
 }

@@ -13,7 +13,8 @@ import {
 import type { Step } from "../../runtime/values/path.js";
 import type { ContractModel } from "../contract-model.js";
 import { pascalCase, TypeNames } from "../type-names.js";
-import { docs, extension, generic, literal, propertyName, type Statement, union } from "./syntax.js";
+import { docsOf } from "./comments.js";
+import { extension, generic, literal, propertyName, type Statement, union } from "./syntax.js";
 import type { ValueTypes } from "./value-types.js";
 
 const TYPES = "types.";
@@ -39,6 +40,11 @@ export class NodeTypes {
     this.#class = className;
     this.#contract = contract;
     this.#values = values;
+  }
+
+  /** The interfaces of the nodes so far, by name. */
+  get names(): string[] {
+    return [...this.#composites.values()].flat().map(({ name }) => `${name}Node`);
   }
 
   /** The type of the node at `step` in its parent, or with no step, of a root. `hint` names any new interface. */
@@ -70,7 +76,8 @@ export class NodeTypes {
     const [value, input] = [this.#values.whole(model, "value", TYPES), this.#values.whole(model, "input", TYPES)];
     if (this.#class === "Store") return [value, input];
     if (this.#class === "Publisher") return [input];
-    return [mayVanish && model.presence === "required" ? union([value, "undefined"]) : value];
+    const mirrored = this.#values.whole(model, "mirror", TYPES);
+    return [mayVanish && model.presence === "required" ? union([mirrored, "undefined"]) : mirrored];
   }
 
   #composite(model: Model, { options }: Outline, parameters: readonly string[], hint: string): string {
@@ -100,7 +107,7 @@ export class NodeTypes {
     const properties = steps.map((step) => {
       const slot = slotAt(model, step) as Slot;
       const type = this.typeOf(slot, step, name + pascalCase(String(step)));
-      return { name: propertyName(step), isReadonly: true, type, docs: docs(descriptionOf(slot.model)) };
+      return { name: propertyName(step), isReadonly: true, type, docs: docsOf(slot.model, descriptionOf(slot.model)) };
     });
 
     const members = steps.length > 0 ? `${name}Members` : "reem.NoMembers";

@@ -1,29 +1,43 @@
 import { type InterfaceDeclarationStructure, type StatementStructures, StructureKind } from "ts-morph";
 import { type Model, type ModelOf, partsOf } from "../../runtime/values/model/model.js";
+import { outlineOf } from "../../runtime/values/model/outline.js";
 import type { ContractModel, Route } from "../contract-model.js";
 import { TypeNames } from "../type-names.js";
+import { docsOf } from "./comments.js";
 import { docs, generic, literal, propertyName, union } from "./syntax.js";
 
-/** What a read gives, or what a write takes. */
-export type Side = "value" | "input";
+/** What a read gives, what a write takes, or what a subscriber is given. */
+export type Side = "value" | "input" | "mirror";
+
+const COLLECTIONS: readonly Model["kind"][] = ["list", "tuple", "set", "map"];
+const CONTAINERS: readonly Model["kind"][] = [...COLLECTIONS, "object", "record"];
 
 /** Writes the TypeScript types of values. */
 export class ValueTypes {
   readonly #contract: ContractModel;
   readonly #typeOfExport: (route: Route) => string;
-  /** For the named types whose input differs from their value. */
-  readonly #inputNames = new Map<Model, string>();
-  readonly #declared: ReadonlySet<string>;
+  readonly #readonlyMirrors: boolean;
+  /** For the named types that differ from their value on another side. */
+  readonly #sideNames = { input: new Map<Model, string>(), mirror: new Map<Model, string>() };
+  readonly #declared: Set<string>;
 
-  constructor(contract: ContractModel, typeOfExport: (route: Route) => string) {
+  constructor(contract: ContractModel, typeOfExport: (route: Route) => string, readonlyMirrors: boolean) {
+    this.#readonlyMirrors = readonlyMirrors;
     this.#contract = contract;
     this.#typeOfExport = typeOfExport;
     const names = new TypeNames();
-    for (const name of contract.names.values()) names.claim(name);
+    this.#declared = new Set([...contract.names.values(), ...contract.formerNames.keys()]);
+    for (const name of this.#declared) names.claim(name);
     for (const [model, name] of contract.names) {
-      if (this.#takesMore(model)) this.#inputNames.set(model, names.claim(`${name}Input`));
+      if (this.#takesMore(model)) this.#sideNames.input.set(model, names.claim(`${name}Input`));
     }
-    this.#declared = new Set(contract.names.values());
+    // After those, so that the option renames nothing.
+    for (const [model, name] of readonlyMirrors ? contract.names : []) {
+      if (!this.#sideNames.input.has(model) && this.#holds(model, COLLECTIONS))
+        this.#sideNames.input.set(model, names.claim(`${name}Input`));
+      if (this.#holds(model, CONTAINERS)) this.#sideNames.mirror.set(model, names.claim(`Readonly${name}`));
+    }
+    for (const name of this.#sideNames.mirror.values()) this.#declared.add(name);
   }
 
   /** A model's type, with `undefined` if it may be absent. `from` qualifies the names, for use in another file. */
@@ -32,22 +46,51 @@ export class ValueTypes {
   }
 
   present(model: Model, side: Side, from = ""): string {
-    const name = (side === "input" && this.#inputNames.get(model)) || this.#contract.names.get(model);
+    const named = this.#contract.lookalikes.get(model) ?? model;
+    const name = (side !== "value" && this.#sideNames[side].get(named)) || this.#contract.names.get(named);
     return name ? from + name : this.#spell(model, side, from);
   }
 
   declarations(): StatementStructures[] {
-    return [...this.#contract.names].flatMap(([model, name]) => {
-      const input = this.#inputNames.get(model);
+    const current = [...this.#contract.names].flatMap(([model, name]) => {
+      const onSide = (side: "input" | "mirror", what: string): StatementStructures[] => {
+        const own = this.#sideNames[side].get(model);
+        return own ? [this.#declare(model, own, side, `What ${what} for {@link ${name}}.`)] : [];
+      };
       const value = this.#declare(model, name, "value", model.description);
-      return input ? [value, this.#declare(model, input, "input", `What a write takes for {@link ${name}}.`)] : [value];
+      return [value, ...onSide("input", "a write takes"), ...onSide("mirror", "a subscriber is given")];
     });
+    const former = [...this.#contract.formerNames].map(([name, model]): StatementStructures => {
+      const type = this.present(model, "value");
+      return {
+        kind: StructureKind.TypeAlias,
+        isExported: true,
+        name,
+        type,
+        docs: docs(`@deprecated Use \`${type}\`.`),
+      };
+    });
+    return [...current, ...former];
+  }
+
+  #isBorrowed(model: Model): boolean {
+    return this.#contract.borrowed.has(model) || this.#contract.lookalikes.has(model);
+  }
+
+  /** Whether its type has a part of one of these kinds. A borrowed type that a mirror freezes may have any. */
+  #holds(root: Model, kinds: readonly Model["kind"][]): boolean {
+    const seen = new Set([root]);
+    for (const model of seen) {
+      if (this.#isBorrowed(model) ? isFrozen(model) : kinds.includes(model.kind)) return true;
+      if (!this.#isBorrowed(model) && model.kind !== "codec") for (const part of partsOf(model)) seen.add(part);
+    }
+    return false;
   }
 
   #takesMore(root: Model): boolean {
     const seen = new Set([root]);
     for (const model of seen) {
-      if (this.#contract.borrowed.has(model) || model.kind === "codec") continue;
+      if (this.#isBorrowed(model) || model.kind === "codec") continue;
       if (
         model.kind === "ndarray" ||
         (model.kind !== "alias" && model.kind !== "union" && partsOf(model).some((part) => part.presence === "default"))
@@ -59,8 +102,11 @@ export class ValueTypes {
   }
 
   #declare(model: Model, name: string, side: Side, comment: string | undefined): StatementStructures {
-    const common = { name, isExported: true, docs: docs(comment) };
+    const common = { name, isExported: true, docs: docsOf(model, comment) };
     const route = this.#contract.borrowed.get(model);
+    if (route && side !== "value") {
+      return { ...common, kind: StructureKind.TypeAlias, type: `reem.Frozen<${this.present(model, "value")}>` };
+    }
     if (route) {
       const start = `reem.Output<${this.#typeOfExport(route)}>`;
       const type = route.steps.reduce(
@@ -75,11 +121,13 @@ export class ValueTypes {
   }
 
   #interface(model: ModelOf<"object">, side: Side): Omit<InterfaceDeclarationStructure, "name"> {
+    const isReadonly = this.#readonlyMirrors && side === "mirror";
     const properties = [...model.members()].map(([name, member]) => ({
       name: propertyName(name),
+      isReadonly,
       hasQuestionToken: mayBeAbsent(member, side),
       type: this.whole(member, side),
-      docs: docs(member.description),
+      docs: docsOf(member, member.description),
     }));
     if (typeof model.rest === "string") return { kind: StructureKind.Interface, properties };
     // TypeScript wants an index signature to cover the named members too.
@@ -87,7 +135,7 @@ export class ValueTypes {
     return {
       kind: StructureKind.Interface,
       properties,
-      indexSignatures: [{ keyName: "name", keyType: "string", returnType }],
+      indexSignatures: [{ keyName: "name", keyType: "string", returnType, isReadonly }],
     };
   }
 
@@ -99,6 +147,10 @@ export class ValueTypes {
   #spell(model: Model, side: Side, from: string): string {
     const type = (part: Model): string => this.present(part, side, from);
     const listOf = (item: string): string => (/^readonly | \| /.test(item) ? `(${item})[]` : `${item}[]`);
+    // A write takes what a subscriber is given. Readonly members are no obstacle to that, but readonly collections are.
+    const isReadonly = this.#readonlyMirrors && side !== "value";
+    const [modifier, prefix] = isReadonly ? ["readonly ", "Readonly"] : ["", ""];
+    const entry = side === "mirror" ? modifier : "";
     switch (model.kind) {
       case "string":
       case "number":
@@ -117,33 +169,34 @@ export class ValueTypes {
         const dtype = model.dtype ? literal(model.dtype) : "reem.DType";
         const shape = model.shape && `readonly [${model.shape.map((length) => length ?? "number").join(", ")}]`;
         return generic(
-          side === "value" ? "reem.NDArray" : "reem.NDArrayLike",
+          side === "input" ? "reem.NDArrayLike" : "reem.NDArray",
           shape ? [dtype, shape] : model.dtype ? [dtype] : [],
         );
       }
       case "object":
         return "{ [name: string]: never }";
       case "record":
-        if (model.loose) return "{ [name: string]: unknown }";
+        if (model.loose) return `{ ${entry}[name: string]: unknown }`;
         return type(model.key) === "string"
-          ? `{ [name: string]: ${type(model.value)} }`
-          : `{ [Name in ${type(model.key)}]: ${type(model.value)} }`;
+          ? `{ ${entry}[name: string]: ${type(model.value)} }`
+          : `{ ${entry}[Name in ${type(model.key)}]: ${type(model.value)} }`;
       case "list":
-        return listOf(type(model.item));
+        return modifier + listOf(type(model.item));
       case "set":
-        return generic(this.#global("Set", from), [type(model.item)]);
+        return generic(this.#global(`${prefix}Set`, from), [type(model.item)]);
       case "map":
-        return generic(this.#global("Map", from), [type(model.key), type(model.value)]);
+        return generic(this.#global(`${prefix}Map`, from), [type(model.key), type(model.value)]);
       case "tuple": {
         const required = model.items.findLastIndex((item) => !mayBeAbsent(item, side));
         const items = model.items.map((item, i) => (i <= required ? type(item) : `(${this.whole(item, side, from)})?`));
-        return `[${[...items, ...(model.rest ? [`...${listOf(type(model.rest))}`] : [])].join(", ")}]`;
+        return `${modifier}[${[...items, ...(model.rest ? [`...${listOf(type(model.rest))}`] : [])].join(", ")}]`;
       }
       case "union":
         return union(model.options.map(type));
       case "alias": {
         const inner = type(model.inner);
-        if (!model.readonly) return inner;
+        if (!model.readonly || (isReadonly && (side === "mirror" || COLLECTIONS.includes(model.inner.kind))))
+          return inner;
         if (/^(globalThis\.)?(Set|Map)</.test(inner) && model.inner.kind !== "union")
           return inner.replace(/Set|Map/, "Readonly$&");
         if (inner.endsWith("]") && (model.inner.kind === "list" || model.inner.kind === "tuple"))
@@ -157,6 +210,13 @@ export class ValueTypes {
         return "unknown";
     }
   }
+}
+
+/** Whether a mirror may freeze a value of a borrowed type. It leaves ships' values and instances of classes alone. */
+function isFrozen(model: Model): boolean {
+  return outlineOf(model).options.some((option) =>
+    option.kind === "codec" ? isFrozen(option.value) : option.kind === "unknown" || CONTAINERS.includes(option.kind),
+  );
 }
 
 function mayBeAbsent({ presence }: Model, side: Side): boolean {

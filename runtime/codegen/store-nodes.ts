@@ -25,7 +25,7 @@ export type TypesOf<Node> = Node extends { readonly [TYPES]: infer Types } ? Typ
 
 export type NoMembers = Record<never, never>;
 
-interface Operations<T, In> {
+export interface Operations<T, In> {
   /** Reads this path, and no more of the key. Throws `NotFoundError` if it is absent and not optional. */
   read(): Promise<T>;
   /** Reads this path, or gives the fallback if it is absent. */

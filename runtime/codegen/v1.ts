@@ -18,6 +18,7 @@ export type {
   UnknownSubscriberNode,
 } from "./channel-nodes.js";
 export { Publisher, Store, Subscriber } from "./clients.js";
+export type { Frozen } from "./frozen.js";
 export type {
   BooleanNode,
   Deletable,
@@ -26,6 +27,7 @@ export type {
   NoMembers,
   NumberNode,
   ObjectNode,
+  Operations as StoreNode,
   StringNode,
   TupleNode,
   UnknownNode,

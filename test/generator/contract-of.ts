@@ -11,6 +11,9 @@ const noType = {
   comment: undefined,
   isSpecial: false,
   isSameAs: () => false,
+  get present() {
+    return noType;
+  },
   member: () => noType,
   item: () => noType,
   key: () => noType,

@@ -26,7 +26,7 @@ test.each([
   expect(importExtensionOf(await openProject({ cwd: root, config }))).toBe(wanted);
 });
 
-test("reem init in a Next.js app writes imports with no extension", async () => {
+test("reem init in a Next.js app writes imports with no extension, and turns on readonlyMirrors", async () => {
   const app = workspace("memory://", {
     "package.json": '{ "name": "reem-ts", "exports": { "./package.json": "./package.json" } }',
     "tsconfig.json": JSON.stringify({ extends: `${ROOT}/tsconfig.json`, compilerOptions: NEXT, include: ["."] }),
@@ -34,5 +34,6 @@ test("reem init in a Next.js app writes imports with no extension", async () => 
   expect(await app.reem("init")).toMatchObject({ code: 0, stderr: "" });
   expect(app.read("generated/index.ts")).toContain('from "./store";');
   expect(app.read("generated/entries.ts")).toContain('from "../schema/robot";');
+  expect(app.read("reem.config.ts")).toContain("readonlyMirrors: true");
   expect(app.read("reem-example.ts")).toContain('from "./generated/index";');
 });

@@ -15,6 +15,12 @@ export class Publisher extends reem.Publisher {
   }
 }
 
+export declare namespace Publisher {
+  /** Any node whose value is a `T`. */
+  export type Node<T> = reem.PublisherNode<T>;
+  export type { MirroredEntryEntryNode, MirroredEntryNode, MirroredNode, TickNode, VideoNode };
+}
+
 export interface MirroredNode<T = types.Mirrored>
   extends reem.PublisherNode<T>,
     reem.Parts<reem.NoMembers, MirroredEntryNode & reem.Deletable, string> {}

@@ -19,6 +19,21 @@ export class Store extends reem.Store<{ names: Names; families: Families }> {
   }
 }
 
+export declare namespace Store {
+  /** Any node whose value is a `T`. */
+  export type Node<T, In = T> = reem.StoreNode<T, In>;
+  export type {
+    ArraysNode,
+    DepthNode,
+    FrameNode,
+    ListNode,
+    MirroredEntryEntryNode,
+    MirroredEntryNode,
+    MirroredNode,
+    TelemetryNode,
+  };
+}
+
 // Where string paths start: the Redis names.
 type Names = {
   readonly arrays: ArraysNode & reem.Deletable;

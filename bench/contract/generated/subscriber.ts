@@ -15,6 +15,12 @@ export class Subscriber extends reem.Subscriber {
   }
 }
 
+export declare namespace Subscriber {
+  /** Any node whose value is a `T`. */
+  export type Node<T> = reem.SubscriberNode<T>;
+  export type { MirroredEntryEntryNode, MirroredEntryNode, MirroredNode, TickNode, VideoNode };
+}
+
 export interface MirroredNode<T = types.Mirrored>
   extends reem.SubscriberNode<T>,
     reem.Parts<reem.NoMembers, MirroredEntryNode<{ [name: string]: { [name: string]: number } } | undefined>, string> {}

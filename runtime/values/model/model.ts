@@ -52,6 +52,9 @@ export interface Traits {
   /** Enforces the rules, on a value whose parts are already valid. Absent if there are none but `integer`. */
   readonly check?: Check | undefined;
   readonly description?: string | undefined;
+  /** These two are from `.meta()`, and are only for people to read. */
+  readonly deprecated?: boolean | undefined;
+  readonly unit?: string | undefined;
 }
 
 export type Literal = string | number | boolean | null;

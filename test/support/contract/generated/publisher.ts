@@ -17,6 +17,12 @@ export class Publisher extends reem.Publisher {
   }
 }
 
+export declare namespace Publisher {
+  /** Any node whose value is a `T`. */
+  export type Node<T> = reem.PublisherNode<T>;
+  export type { CommandNode, RawImageNode, StatusListNode, StatusNode, StatusPartsEntryNode, StatusPartsNode };
+}
+
 export interface CommandNode<T = types.CommandInput>
   extends reem.PublisherNode<T>,
     reem.Parts<CommandMembers>,

@@ -31,6 +31,47 @@ export class Store extends reem.Store<{ names: Names; families: Families }> {
   }
 }
 
+export declare namespace Store {
+  /** Any node whose value is a `T`. */
+  export type Node<T, In = T> = reem.StoreNode<T, In>;
+  export type {
+    ArmNode,
+    AwkwardNode,
+    CargoFramesItemNode,
+    CargoFramesNode,
+    CargoMixedNode,
+    CargoNode,
+    CargoNotesNode,
+    CargoTracksNode,
+    GuardedNode,
+    GuardedQueueNode,
+    GuardedRangeNode,
+    GuardedShapeNode,
+    NumbersNode,
+    PoseNode,
+    RobotLogNode,
+    RobotNode,
+    RobotSensorsEntryNode,
+    RobotSensorsNode,
+    SettingsLimitsNode,
+    SettingsNode,
+    SettingsTagsNode,
+    TreeChildrenNode,
+    TreeNode,
+    ValuesBothNode,
+    ValuesByNumberNode,
+    ValuesBySideNode,
+    ValuesFrozenNode,
+    ValuesLooseNode,
+    ValuesNode,
+    ValuesPairNode,
+    ValuesRoutesEntryNode,
+    ValuesRoutesNode,
+    ValuesRowNode,
+    ValuesStrictNode,
+  };
+}
+
 // Where string paths start: the Redis names.
 type Names = {
   readonly anything: reem.UnknownNode<types.Anything> & reem.Deletable;
@@ -234,7 +275,7 @@ export interface ValuesMembers {
   readonly pair: ValuesPairNode<[string, (number | undefined)?] | undefined> & reem.Deletable;
   readonly row: ValuesRowNode<[string, ...number[]] | undefined> & reem.Deletable;
   readonly uuid: reem.StringNode<string | undefined> & reem.Deletable;
-  readonly id: reem.StringNode<types.ValuesId | undefined> & reem.Deletable;
+  readonly id: reem.StringNode<types.RobotId | undefined> & reem.Deletable;
   readonly point: reem.ValueNode<types.ValuesPoint | undefined> & reem.Deletable;
   readonly routes: ValuesRoutesNode<{ [name: string]: types.ValuesRoutesEntryItem[] } | undefined> & reem.Deletable;
   readonly blob: reem.ValueNode<Uint8Array | undefined> & reem.Deletable;

@@ -249,7 +249,7 @@ export interface Values {
   pair?: [string, (number | undefined)?] | undefined;
   row?: [string, ...number[]] | undefined;
   uuid?: string | undefined;
-  id?: ValuesId | undefined;
+  id?: RobotId | undefined;
   point?: ValuesPoint | undefined;
   routes?: { [name: string]: ValuesRoutesEntryItem[] } | undefined;
   blob?: Uint8Array | undefined;
@@ -266,8 +266,6 @@ export interface Values {
   json?: ValuesJson | undefined;
   extra?: unknown;
 }
-
-export type ValuesId = reem.Member<reem.Output<typeof schema.values>, "id">;
 
 export type ValuesPoint = reem.Member<reem.Output<typeof schema.values>, "point">;
 
@@ -304,3 +302,6 @@ export interface ValuesStrict {
 }
 
 export type ValuesJson = string | number | boolean | null | ValuesJson[] | { [name: string]: ValuesJson };
+
+/** @deprecated Use `RobotId`. */
+export type ValuesId = RobotId;
