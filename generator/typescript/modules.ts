@@ -83,14 +83,15 @@ export function typescriptFiles(
       { alias: "types", from: sibling("types") },
     ]);
   }
-  // The names of types never start in lower case, so these two can hide none.
+  // The names of types never start in lower case, so `contract` and `schemas` hide none.
   const exports = {
     entries: "{ contract }",
     publisher: "{ Publisher }",
-    "schema-exports": "* as schemas",
     store: "{ Store }",
     subscriber: "{ Subscriber }",
     types: "type *",
+    // Last, so that a schema file that imports the index finds the classes ready.
+    "schema-exports": "* as schemas",
   };
   const index = Object.entries(exports).map(([name, what]) => `export ${what} from ${literal(sibling(name))};`);
   add("index", index.join("\n"), [], []);

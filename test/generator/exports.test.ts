@@ -4,7 +4,7 @@ import { connect } from "reem-ts";
 import { generate } from "reem-ts/generator";
 import { beforeAll, describe, expect, test } from "vitest";
 import { findBreaking } from "../../generator/breaking/breaking.js";
-import { compile, ROOT } from "../support/compiler.js";
+import { type Compiled, compile, ROOT } from "../support/compiler.js";
 import { projectWith } from "./project.js";
 import { IMPORTS } from "./projects.js";
 
@@ -123,7 +123,7 @@ const PROGRAMS = {
 };
 const at = (name) => join(relative(ROOT, project.root), `${name}.ts`);
 const MODULES = ["index", "types", "entries", "schema-exports", "store", "publisher", "subscriber"];
-let compiled;
+let compiled: Compiled;
 
 beforeAll(async () => {
   await generate({ cwd: project.root, config });

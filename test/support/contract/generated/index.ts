@@ -2,7 +2,7 @@
 
 export { contract } from "./entries.js";
 export { Publisher } from "./publisher.js";
-export * as schemas from "./schema-exports.js";
 export { Store } from "./store.js";
 export { Subscriber } from "./subscriber.js";
 export type * from "./types.js";
+export * as schemas from "./schema-exports.js";
