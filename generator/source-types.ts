@@ -1,11 +1,17 @@
 import { Project, ts } from "ts-morph";
 import type { Literal } from "../runtime/values/model/model.js";
-import { findTsconfig } from "./modules.js";
+import { findTsconfig } from "./find-tsconfig.js";
+
+export interface ModuleExport {
+  readonly name: string;
+  /** It exists at run time. */
+  readonly isValue: boolean;
+  /** The same for exports that pass on one declaration. */
+  readonly declaration: object;
+}
 
 /** The schema files as the compiler sees them. It alone knows their comments, and brands, which leave no trace in zod. */
 export class Sources {
-  /** The project's own options, for deciding how generated imports are written. */
-  readonly options: ts.CompilerOptions;
   readonly #program: ts.Program;
   readonly #checker: ts.TypeChecker;
 
@@ -28,7 +34,6 @@ export class Sources {
       },
     });
     for (const file of files) project.addSourceFileAtPath(file);
-    this.options = project.getCompilerOptions();
     this.#program = project.getProgram().compilerObject;
     this.#checker = this.#program.getTypeChecker();
   }
@@ -38,6 +43,20 @@ export class Sources {
     return this.#program
       .getSourceFiles()
       .flatMap(({ fileName }) => (fileName.includes("/node_modules/") ? [] : fileName));
+  }
+
+  /** All that a file exports, types included. It is empty for a file whose exports no `export *` can pass on. */
+  exportsOf(file: string): ModuleExport[] {
+    const checker = this.#checker;
+    const source = this.#program.getSourceFile(file);
+    const module = source && checker.getSymbolAtLocation(source);
+    if (!module || module.exports?.has(ts.InternalSymbolName.ExportEquals)) return [];
+    const values = checker.getTypeOfSymbol(module);
+    return checker.getExportsOfModule(module).map((symbol) => ({
+      name: symbol.name,
+      isValue: checker.getPropertyOfType(values, symbol.name) !== undefined,
+      declaration: symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol,
+    }));
   }
 
   /** The value type of an exported schema or entry, with the export's comment. */
@@ -74,6 +93,11 @@ export class SourceType {
     return this.types.some(
       (type) => type.flags & UNPRINTABLE || (type.isIntersection() && type.getProperties().some(isBrand)),
     );
+  }
+
+  /** Without `null` and `undefined`. */
+  get present(): SourceType {
+    return this.#of(this.types.filter((type) => !(type.flags & (ts.TypeFlags.Null | ts.TypeFlags.Undefined))));
   }
 
   isSameAs(other: SourceType): boolean {
