@@ -4,8 +4,7 @@ import { loadBaseline } from "../../generator/breaking/baseline.js";
 import { loadDeclarations } from "../../generator/declarations.js";
 import { openProject } from "../../generator/project.js";
 import { ROOT } from "../support/compiler.js";
-import { projectWith } from "./project.js";
-import { IMPORTS, scratchProject } from "./projects.js";
+import { IMPORTS, projectWith, scratchProject } from "./projects.js";
 
 const ENUM = `${IMPORTS}export const Mode = z.enum(["arrêt"]);\n`;
 const SCHEMA = `${IMPORTS}import { Mode } from "./mode.js";\nexport const mode = key(Mode);\n`;

@@ -5,8 +5,7 @@ import { generate } from "reem-ts/generator";
 import { beforeAll, describe, expect, test } from "vitest";
 import { findBreaking } from "../../generator/breaking/breaking.js";
 import { type Compiled, compile, ROOT } from "../support/compiler.js";
-import { projectWith } from "./project.js";
-import { IMPORTS } from "./projects.js";
+import { IMPORTS, projectWith } from "./projects.js";
 
 // One project, generated once and compiled once, for all that the generated index gives.
 
