@@ -1,15 +1,20 @@
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what JSON escapes
-const NEEDS_ESCAPE = /["\\[\]{}\u0000-\u001f]|^:/;
+const ESCAPED = /["\\[\]{}\u0000-\u001f]/;
 
 /** The most that one UTF-16 unit takes, as `\u0022` does. */
 export const MAX_ESCAPE_LENGTH = 6;
+
+/** The colon is looked for apart, since an anchor in the pattern halves the speed of its scan. */
+function needsEscape(text: string): boolean {
+  return text[0] === ":" || ESCAPED.test(text);
+}
 
 /**
  * A JSON string with no raw bracket, quote or leading colon inside it. In such "tidy" text every one of those is
  * structure, which lets `lua/json-text.lua` skip whole values at the speed of a C loop.
  */
 export function stringText(text: string): string {
-  if (!NEEDS_ESCAPE.test(text)) return `"${text}"`;
+  if (!needsEscape(text)) return `"${text}"`;
   // Each quote has its backslash already. Plain replacements are many times faster than one with a function.
   let inner = JSON.stringify(text).slice(1, -1);
   if (text.includes('"')) inner = inner.replace(/"/g, "u0022");
@@ -27,7 +32,7 @@ const GROWTH: Uint8Array = Uint8Array.from({ length: 128 }, (_, code) => {
 
 /** The length of `stringText(text)`, without making it. */
 export function stringTextLength(text: string): number {
-  if (!NEEDS_ESCAPE.test(text)) return text.length + 2;
+  if (!needsEscape(text)) return text.length + 2;
   let length = text.length + 2 + (text[0] === ":" ? MAX_ESCAPE_LENGTH - 1 : 0);
   for (let i = 0; i < text.length; i++) {
     const code = text.charCodeAt(i);
