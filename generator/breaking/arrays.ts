@@ -19,19 +19,7 @@ export function compareArrays(before: ArrayOption, after: ArrayOption, path: str
     if (was && is) changes.push(...parts.compare(was, is, pathTo(path, index)));
   }
   if (before.rest && after.rest) changes.push(...parts.compare(before.rest, after.rest, pathTo(path, undefined)));
-  return [...changes, ...compareMerging(before, changes, path)];
-}
-
-/** The values that one `catch` replaces become one element of a Set, or one key of a Map. */
-function compareMerging(before: ArrayOption, changes: readonly Change[], path: string): Change[] {
-  const mayBeTooFew = (before.kind === "set" || before.kind === "map") && Number(before.length.min?.value) > 1;
-  if (!mayBeTooFew || !changes.some(({ message }) => message.includes("catch replaces"))) return [];
-  return [
-    change(path, "values that catch replaces count as one, which may be too few", {
-      forward: "maybe",
-      backward: "maybe",
-    }),
-  ];
+  return changes;
 }
 
 function sizeFits(written: ArrayOption, reader: ArrayOption): Fit {

@@ -4,6 +4,7 @@ import { optionText, typeText } from "../contract-json/wording.js";
 import { compareArrays } from "./arrays.js";
 import { all, any, type Change, change, type Fit, fitFor } from "./change.js";
 import { compareClaims } from "./claims.js";
+import { CAUGHT, compareFallbacks } from "./fallbacks.js";
 import { codeFits, leafFits } from "./leaves.js";
 import { compareObjects } from "./objects.js";
 import { familyOf, pairUp, tagsOf } from "./pairs.js";
@@ -69,10 +70,11 @@ export class Comparison implements Parts {
   }
 
   #containers(before: Option, after: Option, path: string): Change[] {
-    const parts = this.#unlessSettled(before.name ?? before, after.name ?? after, () => {
+    const inside = this.#unlessSettled(before.name ?? before, after.name ?? after, () => {
       if ("members" in before && "members" in after) return compareObjects(before, after, path, this);
       return "items" in before && "items" in after ? compareArrays(before, after, path, this) : [];
     });
+    const parts = [...inside, ...compareFallbacks(before, inside, path)];
     if (before.refinements === after.refinements && before.codec === after.codec) return parts;
     const effects = { forward: codeFits(before, after), backward: codeFits(after, before) };
     const source = before.codec !== after.codec;
@@ -90,7 +92,7 @@ export class Comparison implements Parts {
     const stopsCoercing = removed.some(({ coerces }) => coerces) && !added.some(({ coerces }) => coerces);
 
     // `catch` covers only its own value: a read of a path below it does not pass through it.
-    return change(path, isCaught ? `${message}; catch replaces what does not fit` : message, {
+    return change(path, isCaught ? `${message}; ${CAUGHT}` : message, {
       forward: after.catches ? "yes" : forward,
       backward: before.catches ? "yes" : backward,
       data: stopsCoercing && !after.catches ? "no" : "yes",

@@ -84,6 +84,18 @@ const GROUPS = {
     ["an enum becomes a string", z.enum(["a", "b"]), str.regex(/^\w$/), { k: WIDER }],
     ["an enum outgrows a string", z.enum(["a", "long"]), str.max(3), { k: BOTH }],
     ["an enum with catch gains a value", z.enum(["a"]).catch("a"), z.enum(["a", "b"]).catch("a"), { k: "safe" }],
+    [
+      "an enum with catch gains a value under a refinement, which may refuse the fallback",
+      o({ m: z.enum(["a", "b"]).catch("a") }).refine(({ m }) => m !== "a"),
+      o({ m: z.enum(["a", "b", "c"]).catch("a") }).refine(({ m }) => m !== "a"),
+      { k: "data? writers? readers?", "k.m": "safe" },
+    ],
+    [
+      "an enum with catch gains a value in a set that needs two",
+      z.set(z.enum(["a", "b"]).catch("a")).min(2),
+      z.set(z.enum(["a", "b", "c"]).catch("a")).min(2),
+      { k: "data? writers? readers?", "k[*]": "safe" },
+    ],
     ["catch is removed", num.catch(0), num, { k: "data" }],
     ["coercion is removed", z.coerce.number(), num, { k: "data" }],
     ["a number becomes a coerced string", num, z.coerce.string(), { k: WIDER }],

@@ -9,18 +9,19 @@ import { until } from "../../support/servers/index.js";
 import { ALL, onBackends } from "../conformance/backends.js";
 import { storeOf } from "./operations.js";
 
-function changesOf(before, after) {
+function changesOf(before, after, doubts = []) {
   const { changes } = compareContracts(contractOf(before), contractOf(after));
-  expect(changes.flatMap(({ breaks, mayBreak }) => [...breaks, ...mayBreak])).toEqual([]);
+  expect(changes.flatMap(({ breaks }) => breaks)).toEqual([]);
+  expect(changes.flatMap(({ mayBreak }) => mayBreak)).toEqual(doubts);
   return changes;
 }
 
 onBackends(ALL, "an old program beside a new one", ({ open }) => {
   /** The root nodes of both, over data that the new one wrote. */
-  async function deploy(schemaOf, value) {
+  async function deploy(schemaOf, value, doubts) {
     const { redis, kv } = await open();
     const [before, after] = [schemaOf(false), schemaOf(true)];
-    expect(changesOf(before, after)).not.toEqual([]);
+    expect(changesOf(before, after, doubts)).not.toEqual([]);
     const [old, next] = [storeOf(redis, before).k, storeOf(redis, after).k];
     await next.write(value);
     return { old, next, kv };
@@ -29,7 +30,8 @@ onBackends(ALL, "an old program beside a new one", ({ open }) => {
 
   test("leaves a value that it reads as its catch", async () => {
     const robot = (isNew) => z.object({ mode: mode(isNew), speed: z.int() }).refine(({ speed }) => speed < 9);
-    const { old, next } = await deploy(robot, { mode: "dock", speed: 0 });
+    // `breaking` cannot see that this refinement takes no notice of the mode.
+    const { old, next } = await deploy(robot, { mode: "dock", speed: 0 }, ["data", "writers", "readers"]);
     expect(await old.update((value) => ({ ...value, speed: 1 }))).toEqual({ mode: "idle", speed: 1 });
     await old.speed.write(2);
     await old.speed.increment(1);
