@@ -5,7 +5,7 @@ import { encodeUnjudged } from "../../values/model/encode.js";
 import type { Model } from "../../values/model/model.js";
 import { slotInOption } from "../../values/model/outline.js";
 import { possibleOptions } from "../../values/model/stored-option.js";
-import { formatPath } from "../../values/path.js";
+import { formatPath, type Step } from "../../values/path.js";
 import type { PendingShip } from "../../values/ships/shipped-value.js";
 import { isWhole } from "../../values/tree/edit.js";
 import { isBranch, type Tree } from "../../values/tree/tree.js";
@@ -19,21 +19,19 @@ import { hiddenByCatch, type WorkingCopy } from "./working-copy.js";
  * options declare keeps its value, in the new option's stored form. No other is carried over, since its name may mean
  * something else there, in this version of the schema or a later one. Only a tag says clearly enough that they may go.
  */
-export function followSwitches(copy: WorkingCopy): void {
+export function followSwitches(copy: WorkingCopy, above?: Place): void {
   for (const { place, model, before, tree, flaw } of copy.visited("downwards")) {
+    if (above && !isInside(above, place)) continue;
     const [from, to] = [optionAt(place, model, before), optionAt(place, model, tree)];
     if (!to || from === to) continue;
     if (flaw === "caught") throw hiddenByCatch(place);
     if (!from || !isBranch(before) || !isBranch(tree)) continue;
 
-    const depth = place.path.length;
-    const inside = copy.edits.filter(({ target }) => target.path.length > depth && encloses(place, target));
-    const replaced = inside.filter(({ target, edit }) => target.path.length === depth + 1 && isWhole(edit));
-    const written = new Set(replaced.map(({ target }) => target.path[depth]));
+    const { written, deeper } = editsInside(copy, place);
     const branch: Record<string, Tree> = {};
-    for (const [name, edited] of Object.entries(tree)) {
+    for (const name of Object.keys(tree)) {
       const member = written.has(name)
-        ? edited
+        ? written.get(name)
         : carried(place, name, memberOf(before, name), [from, to], copy.shipped);
       if (member !== undefined) putMember(branch, name, member);
       else if (possibleOptions(model, tree).includes(from)) throw wouldDrop(place, name);
@@ -41,11 +39,32 @@ export function followSwitches(copy: WorkingCopy): void {
 
     copy.put(place, branch);
     copy.forgetInside(place);
-    for (const { target, edit } of inside) {
+    for (const { target, edit } of deeper) {
       copy.visit(isWhole(edit) ? target.parent : target, true);
-      if (!written.has(target.path[depth])) copy.excerpt.edit(target, edit);
+      copy.excerpt.edit(target, edit);
     }
+    followSwitches(copy, place);
   }
+}
+
+function isInside(above: Place, place: Place): boolean {
+  return place.path.length > above.path.length && encloses(above, place);
+}
+
+/** The members of a union that were set or deleted whole, and the edits that are to be made inside members after that. */
+function editsInside(
+  copy: WorkingCopy,
+  union: Place,
+): { written: Map<Step | undefined, Tree | undefined>; deeper: WorkingCopy["edits"] } {
+  const written = new Map<Step | undefined, Tree | undefined>();
+  let deeper: WorkingCopy["edits"] = [];
+  for (const { target, edit } of copy.edits.filter((one) => isInside(union, one.target))) {
+    if (target.path.length === union.path.length + 1 && isWhole(edit)) {
+      written.set(target.path.at(-1), edit.op === "set" ? edit.value : undefined);
+      deeper = deeper.filter((earlier) => !encloses(target, earlier.target));
+    } else deeper.push({ target, edit });
+  }
+  return { written, deeper };
 }
 
 function carried(

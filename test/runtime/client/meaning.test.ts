@@ -61,6 +61,19 @@ onBackends(ALL, "a path inside a union", ({ open }) => {
     expect(await kv.get("k.bay")).toBe(7);
   });
 
+  test("follows two tags that change in one call, the one inside the other", async () => {
+    const { redis, kv } = await open();
+    const sensor = z.discriminatedUnion("kind", sensors);
+    const mounts = ["front", "rear"].map((side) => z.object({ side: z.literal(side), sensor }));
+    const store = storeOf(redis, z.discriminatedUnion("side", mounts));
+    await store.k.write({ side: "front", sensor: { kind: "lidar", range: 2 } });
+    await store.setMany({ "k.sensor.kind": "sonar", "k.side": "rear" });
+    expect(await kv.get("k")).toEqual({ side: "rear", sensor: { kind: "sonar", range: 200 } });
+
+    await store.setMany({ "k.side": "front", "k.sensor": { kind: "sonar", range: 3 }, "k.sensor.kind": "lidar" });
+    expect(await kv.get("k")).toEqual({ side: "front", sensor: { kind: "lidar", range: 3 } });
+  });
+
   test("needs only the tag, so bad data beside it is in nobody's way", async () => {
     const { redis, kv } = await open();
     const { k } = storeOf(redis, Drive);

@@ -35,6 +35,13 @@ export function withPart(value, [step, ...rest], change) {
 /** Whether an operation may make a union another option. */
 export const isSwitch = ({ path, other }) => [path, other].some((at) => /^(kind|is\d)$/.test(at?.at(-1)));
 
+/** A member that is not stored reads as the default of whichever option is, so a write to the tag does not carry it. */
+export function switchesOverAbsent({ path, other }, raw, before) {
+  const lacks = (union) =>
+    Object.keys(partAt(before, union)).some((name) => partAt(raw, [...union, name]) === undefined);
+  return [path, other].some((at) => at?.at(-1) === "kind" && lacks(at.slice(0, -1)));
+}
+
 /** The error that refused a call, or what it gave. Any error that is not ours fails the test. */
 export const outcomeOf = (call) =>
   call.then(

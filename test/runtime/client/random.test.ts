@@ -4,7 +4,16 @@ import { Dice } from "../../support/dice.js";
 import { seeded } from "../../support/random.js";
 import { ALL, onBackends } from "../conformance/backends.js";
 import { caught, draw, partsOf, realize, show, validValue } from "./drawings.js";
-import { drawOperation, isSwitch, nodeAt, outcomeOf, partAt, pathsIn, storeOf } from "./operations.js";
+import {
+  drawOperation,
+  isSwitch,
+  nodeAt,
+  outcomeOf,
+  partAt,
+  pathsIn,
+  storeOf,
+  switchesOverAbsent,
+} from "./operations.js";
 
 const SEED = Number(process.env.SEED ?? 9);
 const RUNS = Number(process.env.RUNS ?? 120);
@@ -60,7 +69,10 @@ onBackends(ALL, "random schemas", ({ kind, open }) => {
               (path) => partAt(edited, path) === undefined || partAt(wanted.data, path) !== undefined,
             );
           const isUntold = /cannot be told/.test(error.message) && ["replace", "queue"].includes(operation.what);
-          if (isWhole && !isUntold && !hasNoTag && !isHidden && operation.name !== "delete") throw error;
+          // Of two nested unions the outer changes first, and the option that this leaves in between may refuse the data.
+          const isInTwoSteps = isNestedSwitch(operation);
+          if (isWhole && !isUntold && !isInTwoSteps && !hasNoTag && !isHidden && operation.name !== "delete")
+            throw error;
         } else {
           counts.accepted++;
           // The new option may have a member for which `catch` stands in, and `plain` has no `catch`.
@@ -91,9 +103,7 @@ onBackends(ALL, "random schemas", ({ kind, open }) => {
   });
 });
 
-/** A member that is not stored reads as the default of whichever option is, so a write to the tag does not carry it. */
-function switchesOverAbsent({ path, other }, raw, before) {
-  const lacks = (union) =>
-    Object.keys(partAt(before, union)).some((name) => partAt(raw, [...union, name]) === undefined);
-  return [path, other].some((at) => at?.at(-1) === "kind" && lacks(at.slice(0, -1)));
+function isNestedSwitch({ path, other = [] }) {
+  const [outer, inner] = [path, other].sort((a, b) => a.length - b.length);
+  return [outer, inner].every((at) => at.at(-1) === "kind") && outer.slice(0, -1).every((step, i) => step === inner[i]);
 }

@@ -6,7 +6,16 @@ import { Dice } from "../../support/dice.js";
 import { seeded } from "../../support/random.js";
 import { ALL, onBackends } from "../conformance/backends.js";
 import { caught, draw, realize, show, validValue } from "./drawings.js";
-import { drawOperation, isSwitch, nodeAt, outcomeOf, partAt, pathsIn, storeOf } from "./operations.js";
+import {
+  drawOperation,
+  isSwitch,
+  nodeAt,
+  outcomeOf,
+  partAt,
+  pathsIn,
+  storeOf,
+  switchesOverAbsent,
+} from "./operations.js";
 import { upgrade } from "./upgrades.js";
 
 const SEED = Number(process.env.SEED ?? 9);
@@ -56,7 +65,8 @@ onBackends(ALL, "old and new programs side by side", ({ kind, open }) => {
         }
         if (outcome.error) {
           expect(await kv.get("k")).toStrictEqual(raw);
-          if (wanted.error) continue;
+          // The key that holds what the program sees has its defaults stored, which a write to a tag then carries.
+          if (wanted.error || switchesOverAbsent(operation, raw, seen)) continue;
           expect(outcome.error.message).toMatch(FORETOLD);
           counts.foretold++;
           continue;
