@@ -7,7 +7,6 @@ import { shortText } from "../../values/ships/short-text.js";
 import { fromJson } from "../../values/tree/from-json.js";
 import { exactText } from "../../values/tree/number-text.js";
 import { CallJson } from "../../values/tree/to-json.js";
-import { type Definitions, type Parser, spell, VALUE } from "./definitions.js";
 import { type Correction, misread, withCorrections } from "./exact-doubles.js";
 import { plainRequest, type RedisArgument, toText } from "./plain-command.js";
 import { checkPlace, locate, type Operation, type Request } from "./request.js";
@@ -24,8 +23,10 @@ export interface JsonClientOptions {
 /** What is sent to one path of one key. */
 interface Step {
   readonly writes: boolean;
-  parse(definitions: Definitions, parser: Parser, key: string): void;
-  readonly values?: readonly string[];
+  /** The words before the key. */
+  readonly command: readonly [name: string, ...more: string[]];
+  /** The words after the key. */
+  readonly args: readonly (string | number)[];
   readonly corrections?: readonly Correction[];
   /** By default, the reply as text and numbers, with undefined for nil. */
   interpret?(reply: Reply): unknown;
@@ -36,6 +37,18 @@ export const END: unique symbol = Symbol("end");
 
 /** JSON.GET would take these for options, and answer with the whole document. */
 const GET_OPTION = /^(INDENT|NEWLINE|SPACE|NOESCAPE|FORMAT)$/i;
+
+/** The commands that take a key and a path, and nothing else. */
+const SIMPLE = {
+  del: ["JSON.DEL"],
+  clear: ["JSON.CLEAR"],
+  type: ["JSON.TYPE"],
+  strLen: ["JSON.STRLEN"],
+  arrLen: ["JSON.ARRLEN"],
+  objKeys: ["JSON.OBJKEYS"],
+  objLen: ["JSON.OBJLEN"],
+  debugMemory: ["JSON.DEBUG", "MEMORY"],
+} as const;
 
 /** Checks and encodes the arguments of each command, and says how to read its reply. It sends nothing. */
 export class Operations {
@@ -57,11 +70,10 @@ export class Operations {
     const where = checkPlace(key, path);
     if (nx && xx) throw new ValidationError("nx and xx cannot both hold", { path: where });
     const { json, misread } = encodeValue(value, where, this.#encoder);
-    const options = nx || xx ? ({ condition: nx ? "NX" : "XX" } as const) : {};
     return this.#at(key, path, {
       writes: true,
-      parse: ({ set }, parser, name) => set.parseCommand(parser, name, path, VALUE, options),
-      values: [json],
+      command: ["JSON.SET"],
+      args: nx || xx ? [path, json, nx ? "NX" : "XX"] : [path, json],
       corrections: misread,
       interpret(reply) {
         if (reply !== null || nx || xx) return reply !== null;
@@ -78,7 +90,8 @@ export class Operations {
     const [path = "."] = paths.length === 1 ? paths : [];
     return this.#at(key, path, {
       writes: false,
-      parse: ({ get }, parser, name) => get.parseCommand(parser, name, { path: paths.length ? [...paths] : ["."] }),
+      command: ["JSON.GET"],
+      args: paths.length ? paths : ["."],
       interpret: (reply) => this.#decode(reply, locate(key, path)),
     });
   }
@@ -90,8 +103,8 @@ export class Operations {
     const groups = [...bySlot.values()];
     const requests = groups.map((group): Request => {
       const names = group.map((index) => prefix + keys[index]);
-      const spelled = spell(({ mGet }, parser) => mGet.parseCommand(parser, names, path));
-      return { ...spelled, name: "JSON.MGET", writes: false, where: places[group[0] as number] };
+      const words = ["JSON.MGET", ...names, path];
+      return { words, keys: names, name: "JSON.MGET", writes: false, where: places[group[0] as number] };
     });
     return {
       requests,
@@ -106,15 +119,11 @@ export class Operations {
     };
   }
 
-  /** The commands that take a key and a path, and nothing else. */
-  simple(
-    command: "del" | "clear" | "type" | "strLen" | "arrLen" | "objKeys" | "objLen" | "debugMemory",
-    key: string,
-    path: string,
-  ): Operation {
+  simple(command: keyof typeof SIMPLE, key: string, path: string): Operation {
     return this.#at(key, path, {
       writes: command === "del" || command === "clear",
-      parse: (definitions, parser, name) => definitions[command].parseCommand(parser, name, { path }),
+      command: SIMPLE[command],
+      args: [path],
     });
   }
 
@@ -127,8 +136,8 @@ export class Operations {
     const text = exact ?? (operand as number).toExponential();
     return this.#at(key, path, {
       writes: true,
-      // The definitions only call toString on it.
-      parse: (definitions, parser, name) => definitions[command].parseCommand(parser, name, path, text as never),
+      command: [command === "numIncrBy" ? "JSON.NUMINCRBY" : "JSON.NUMMULTBY"],
+      args: [path, text],
       corrections: exact ? [] : [{ path: [], text, by: command === "numIncrBy" ? "+" : "*" }],
       interpret: (reply) => fromJson(String(reply)),
     });
@@ -137,7 +146,8 @@ export class Operations {
   toggle(key: string, path: string): Operation {
     return this.#at(key, path, {
       writes: true,
-      parse: ({ toggle }, parser, name) => toggle.parseCommand(parser, name, path),
+      command: ["JSON.TOGGLE"],
+      args: [path],
       interpret: (reply) =>
         Array.isArray(reply) ? reply.map((match) => (match === null ? null : match === 1)) : String(reply) === "true",
     });
@@ -148,8 +158,8 @@ export class Operations {
     if (typeof text !== "string") throw mismatch(where, "a string", describeValue(text));
     return this.#at(key, path, {
       writes: true,
-      parse: ({ strAppend }, parser, name) => strAppend.parseCommand(parser, name, VALUE, { path }),
-      values: [encodeValue(text, where).json],
+      command: ["JSON.STRAPPEND"],
+      args: [path, encodeValue(text, where).json],
     });
   }
 
@@ -158,16 +168,13 @@ export class Operations {
     if (values.length === 0) throw mismatch(where, "at least one value", "none");
     const call = new CallJson();
     const encoded = values.map((value) => encodeValue(value, where, this.#encoder, call));
-    const more = values.slice(1).map(() => VALUE);
+    const texts = encoded.map(({ json }) => json);
     // Where the first new element ends up. Counted from the end, all the new ones lie between it and `index`.
     const first = index === END ? -values.length : index < 0 ? index - values.length : index;
     return this.#at(key, path, {
       writes: true,
-      parse: ({ arrAppend, arrInsert }, parser, name) =>
-        index === END
-          ? arrAppend.parseCommand(parser, name, path, VALUE, ...more)
-          : arrInsert.parseCommand(parser, name, path, index, VALUE, ...more),
-      values: encoded.map(({ json }) => json),
+      command: [index === END ? "JSON.ARRAPPEND" : "JSON.ARRINSERT"],
+      args: index === END ? [path, ...texts] : [path, index, ...texts],
       corrections: encoded.flatMap(({ misread }, i) =>
         misread.map((number) => ({ text: number.text, path: [first + i, ...number.path] })),
       ),
@@ -180,9 +187,8 @@ export class Operations {
     if (encoded.misread[0]) throw misread(encoded.misread[0].text, where, "get the array and search it");
     return this.#at(key, path, {
       writes: false,
-      parse: ({ arrIndex }, parser, name) =>
-        arrIndex.parseCommand(parser, name, path, VALUE, { range: { start, stop } }),
-      values: [encoded.json],
+      command: ["JSON.ARRINDEX"],
+      args: [path, encoded.json, start, stop],
     });
   }
 
@@ -190,7 +196,8 @@ export class Operations {
     const where = checkPlace(key, path, index);
     return this.#at(key, path, {
       writes: true,
-      parse: ({ arrPop }, parser, name) => arrPop.parseCommand(parser, name, { path, index }),
+      command: ["JSON.ARRPOP"],
+      args: [path, index],
       interpret: (reply) =>
         Array.isArray(reply) ? reply.map((match) => this.#decode(match, where)) : this.#decode(reply, where),
     });
@@ -200,7 +207,8 @@ export class Operations {
     checkPlace(key, path, start, stop);
     return this.#at(key, path, {
       writes: true,
-      parse: ({ arrTrim }, parser, name) => arrTrim.parseCommand(parser, name, path, start, stop),
+      command: ["JSON.ARRTRIM"],
+      args: [path, start, stop],
     });
   }
 
@@ -213,11 +221,11 @@ export class Operations {
 
   #at(key: string, path: string, step: Step): Operation {
     // No closure takes `step`, since a pipeline keeps them, and would keep its values too.
-    const { parse, writes, corrections = [], interpret = (reply) => toText(reply) ?? undefined } = step;
+    const { command, args, writes, corrections = [], interpret = (reply) => toText(reply) ?? undefined } = step;
     const where = checkPlace(key, path);
     const name = this.#sender.names.prefix + key;
-    const { keys, words } = spell((definitions, parser) => parse(definitions, parser, name), step.values);
-    const request: Request = { keys, words: words.map(kept), name: words[0] as string, writes, where };
+    const words = [...command, name, ...args.map(String)].map(kept);
+    const request: Request = { keys: [name], words, name: command[0], writes, where };
     return { requests: [withCorrections(request, path, corrections)], interpret: ([reply = null]) => interpret(reply) };
   }
 
