@@ -336,20 +336,17 @@ describe("JsonClient", () => {
     await expect(json.pipeline().call("PING").exec()).rejects.toMatchObject(refusal);
   });
 
-  test("loads @redis/json on first use, and the root of @redis/client never", () => {
+  test("loads no package of node-redis, on import or on use", () => {
     const program = `
       import { createRequire } from "node:module";
-      import { spell } from "./runtime/compat/json-client/definitions.ts";
-      import "./runtime/index.ts";
-      const loaded = () => Object.keys(createRequire(import.meta.url).cache).filter((file) => file.includes("@redis/"));
-      const before = loaded();
-      spell(() => {});
-      console.log(JSON.stringify([before, loaded()]));`;
+      import { connect, JsonClient } from "./runtime/index.ts";
+      const refusal = await new JsonClient(await connect("memory://")).set("k", ".", 1).catch((error) => error.name);
+      console.log(JSON.stringify([refusal, Object.keys(createRequire(import.meta.url).cache)]));`;
     const args = ["--import", "tsx", "--input-type=module", "--eval", program];
-    const [before, after] = JSON.parse(execFileSync(process.execPath, args, { cwd: ROOT, encoding: "utf8" }));
-    expect(before).toEqual([]);
-    expect(after).toContainEqual(expect.stringContaining("@redis/json"));
-    expect(after).not.toContainEqual(expect.stringContaining("@redis/client/dist/index.js"));
+    const [refusal, loaded] = JSON.parse(execFileSync(process.execPath, args, { cwd: ROOT, encoding: "utf8" }));
+    expect(refusal).toBe("UnsupportedError");
+    expect(loaded).toContainEqual(expect.stringContaining("ioredis"));
+    expect(loaded).not.toContainEqual(expect.stringContaining("@redis/"));
   });
 
   test("types each result, in a pipeline too", () => {
