@@ -1,3 +1,4 @@
+import type { Bytes } from "../../values/platform.js";
 import { END, type Operations } from "./operations.js";
 import { type JsonPipelineOptions, Queue } from "./pipeline.js";
 import type { RedisArgument, ReplyOf } from "./plain-command.js";
@@ -169,7 +170,7 @@ export abstract class JsonCommands<Queued extends readonly unknown[] | undefined
   }
 
   /** As `call`, with Buffers in place of text in the reply. */
-  callBuffer<Name extends string>(command: Name, ...args: RedisArgument[]): Next<Queued, ReplyOf<Name, Buffer>> {
+  callBuffer<Name extends string>(command: Name, ...args: RedisArgument[]): Next<Queued, ReplyOf<Name, Bytes>> {
     return this.#do((make) => make.plain(command, args, "buffers"));
   }
 
