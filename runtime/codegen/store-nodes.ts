@@ -14,7 +14,14 @@ export interface ReadOptions<F> {
   readonly fallback: F;
 }
 
-declare const TYPES: unique symbol;
+declare global {
+  /** Global, so that every copy of reem-ts in a program means the same symbol, and takes the others' nodes. */
+  interface ReemTsSymbols {
+    readonly TYPES: unique symbol;
+  }
+}
+
+declare const TYPES: ReemTsSymbols["TYPES"];
 
 /** Carries a node's types for string paths to find. It does not exist at run time. */
 export interface Typed<T, In, Members = NoMembers, Rest = never> {
