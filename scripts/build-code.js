@@ -1,0 +1,49 @@
+import { chmodSync, cpSync, mkdirSync, writeFileSync } from "node:fs";
+import { build, transform } from "esbuild";
+import { tsImport } from "tsx/esm/api";
+
+// The code is bundled, since Node takes about half a millisecond to load each ES module. Entry points share chunks, so
+// there is one copy of each class. All lie in dist/ itself, beside the files that the tools find by `import.meta.url`.
+
+/** What programs and their tests load. These use no `import.meta`, so they can be CommonJS or part of a user's bundle. */
+const RUNTIME = {
+  index: "runtime/index.ts",
+  browser: "runtime/browser.ts",
+  "codegen-v1": "runtime/codegen/v1.ts",
+  schema: "schema/index.ts",
+  testing: "testing/index.ts",
+};
+const TOOLS = { generator: "generator/index.ts", "watch-run": "generator/watch-run.ts", reem: "cli/main.ts" };
+const TARGET = { platform: "node", target: "node20.19", logLevel: "warning" };
+
+export async function buildCode() {
+  const plugins = [await inlineLua()];
+  const options = { ...TARGET, bundle: true, splitting: true, packages: "external", format: "esm", plugins };
+
+  await build({ ...options, entryPoints: { ...RUNTIME, ...TOOLS }, outdir: "dist" });
+  cpSync("generator/templates", "dist/templates", { recursive: true });
+  chmodSync("dist/reem.js", 0o755);
+
+  // For loaders that cannot `require` an ES module, such as Jest's. esbuild splits only ES modules into chunks, so each
+  // chunk is converted afterwards.
+  const { outputFiles } = await build({ ...options, entryPoints: RUNTIME, outdir: "dist/cjs", write: false });
+  mkdirSync("dist/cjs");
+  writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
+  for (const { path, text } of outputFiles) {
+    const { code } = await transform(text, {
+      ...TARGET,
+      format: "cjs",
+      banner: '"use strict";',
+      supported: { "dynamic-import": false },
+      logOverride: { "empty-import-meta": "error" },
+    });
+    writeFileSync(path, code);
+  }
+}
+
+/** The Lua goes into the module that would read it, so that a user's own bundle needs no files beside it. */
+async function inlineLua() {
+  const { LUA_SOURCE } = await tsImport("../runtime/backends/redis/lua-source.ts", import.meta.url);
+  const contents = `export const LUA_SOURCE = ${JSON.stringify(LUA_SOURCE)};`;
+  return { name: "inline-lua", setup: ({ onLoad }) => onLoad({ filter: /lua-source\.ts$/ }, () => ({ contents })) };
+}
