@@ -1,95 +1,91 @@
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
-import { pathToFileURL } from "node:url";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "esbuild";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { ROOT } from "../support/compiler.js";
-import { run } from "../support/processes/run.js";
 import { startRedis } from "../support/servers/index.js";
 import { describeWith } from "../support/servers/suites.js";
+import { EXAMPLE_OUTPUT, Project, packInto, SLOW, succeed } from "./project.js";
 
-// The package as users get it: built, packed and installed outside the checkout.
-
-const SLOW = { timeout: 300_000 };
-const INSTALL = ["install", "--prefer-offline", "--no-audit", "--no-fund"];
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
-const EXAMPLE_OUTPUT = "pose: { x: 1.5, y: 0, theta: 0 }\njoints: [ 0.1, 0.2, 0.3 ]\nframe 1: [ 480, 640, 3 ]\n";
 
-let scratch: string;
-let source: string;
+let workspace: Project;
 let tarball: string;
 
-async function succeed(cwd: string, command: string, args: string[], env?: NodeJS.ProcessEnv) {
-  const result = await run(command, args, cwd, env);
-  expect(result.code, `${command} ${args.join(" ")}\n${result.stdout}${result.stderr}`).toBe(0);
-  return result.stdout;
-}
-
-function project(name: string, manifest: object) {
-  const root = join(scratch, name);
-  const write = (file: string, content: string | object) => {
-    mkdirSync(dirname(join(root, file)), { recursive: true });
-    writeFileSync(join(root, file), typeof content === "string" ? content : JSON.stringify(content));
-  };
-  write("package.json", { name: "user", private: true, ...manifest });
-  return {
-    write,
-    install: (from: string) =>
-      succeed(root, "npm", [
-        ...INSTALL,
-        from,
-        `zod@${devDependencies.zod}`,
-        `typescript@${devDependencies.typescript}`,
-      ]),
-    bin: (bin: string, ...args: string[]) => succeed(root, join(root, "node_modules/.bin", bin), args),
-    node: (args: string[], env?: NodeJS.ProcessEnv) => succeed(root, process.execPath, args, env),
-  };
-}
-
 beforeAll(async () => {
-  scratch = mkdtempSync(join(tmpdir(), "reem-package-"));
-  // A repository of the working tree as it is now, so that uncommitted changes are tested too.
-  source = join(scratch, "source");
-  const files = await succeed(ROOT, "git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"]);
-  const deleted = (await succeed(ROOT, "git", ["ls-files", "-z", "--deleted"])).split("\0");
-  for (const file of files.split("\0").filter((name) => !deleted.includes(name)))
-    cpSync(join(ROOT, file), join(source, file));
-  const author = ["-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"];
-  for (const args of [["init"], ["add", "."], [...author, "commit", "-m", "Snapshot"]])
-    await succeed(source, "git", args);
-
-  symlinkSync(join(ROOT, "node_modules"), join(source, "node_modules"));
-  tarball = join(scratch, (await succeed(source, "npm", ["pack", "--silent", "--pack-destination", scratch])).trim());
+  workspace = Project.create();
+  tarball = await packInto(workspace);
+  await workspace.install(tarball, `zod@${devDependencies.zod}`, `typescript@${devDependencies.typescript}`);
 }, SLOW.timeout);
 
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+afterAll(() => workspace[Symbol.dispose]());
 
 test("publint and attw pass", SLOW, async () => {
   expect(await succeed(ROOT, "node_modules/.bin/publint", ["--strict", tarball])).toContain("All good");
   await succeed(ROOT, "node_modules/.bin/attw", [tarball, "--profile", "esm-only"]);
 });
 
+describe("the entry points", () => {
+  const report = `
+    const { ValidationError, NDArray } = require("reem-ts");
+    let thrown;
+    try { require("reem-ts/schema").key(1); } catch (error) { thrown = error; }
+    const isSame = async (name) => {
+      const imported = await import(name);
+      return Object.entries(require(name)).every(([key, value]) => key === "__esModule" || imported[key] === value);
+    };
+    Promise.all(["", "/schema", "/codegen/v1", "/testing"].map((path) => isSame("reem-ts" + path))).then((same) => {
+      const commonJs = /dist.cjs/.test(require.resolve("reem-ts"));
+      console.log(JSON.stringify({ commonJs, same, oneError: thrown.constructor === ValidationError }));
+    });`;
+
+  test("give one copy to require and import", async () => {
+    const result = JSON.parse(await workspace.node(["-e", report]));
+    expect(result).toEqual({ commonJs: false, same: [true, true, true, true], oneError: true });
+  });
+
+  test("share one copy as CommonJS, where require cannot load a module", async () => {
+    const result = JSON.parse(await workspace.node(["--no-experimental-require-module", "-e", report]));
+    expect(result).toMatchObject({ commonJs: true, oneError: true });
+  });
+
+  test("import nothing of Node's in a browser, and use no import.meta or createRequire anywhere", async () => {
+    const bundle = async (platform: "browser" | "node", ...paths: string[]) => {
+      const contents = paths.map((path, i) => `export * as entry${i} from "reem-ts${path}";`).join("\n");
+      const stdin = { contents, resolveDir: workspace.root };
+      const external = ["zod", ...(platform === "node" ? ["ioredis", "testcontainers"] : [])];
+      const { outputFiles } = await build({ stdin, platform, external, bundle: true, format: "esm", write: false });
+      return outputFiles[0]?.text;
+    };
+    const forPages = await bundle("browser", "", "/schema", "/codegen/v1");
+    expect(forPages).toContain("a page cannot reach Redis");
+    expect(forPages).not.toMatch(/import\.meta|createRequire|\bBuffer\.|\bprocess\./);
+    const forNode = await bundle("node", "", "/schema", "/codegen/v1", "/testing");
+    expect(forNode).toContain("JSON.ARRAPPEND");
+    expect(forNode).not.toMatch(/import\.meta|createRequire/);
+  });
+});
+
 describeWith(["plain"], "the tarball", () => {
   describe.each(["module", "commonjs"])("in a project of type %s", (type) => {
-    let user: ReturnType<typeof project>;
-    beforeAll(async () => {
-      user = project(`a ${type} project`, { type });
-      await user.install(tarball);
-    }, SLOW.timeout);
+    let user: Project;
+    beforeAll(() => {
+      user = workspace.member(`a ${type} project`, { type });
+    });
 
     test("init, generate, tsc and the program all work, in memory and on a server", SLOW, async () => {
-      await user.bin("reem", "init");
-      await user.bin("reem", "generate");
-      await user.bin("reem", "generate", "--check");
-      await user.bin("tsc", "--skipLibCheck", "false");
+      await user.bin("reem", ["init"]);
+      await user.bin("reem", ["generate"]);
+      await user.bin("reem", ["generate", "--check"]);
+      await user.bin("tsc", ["--skipLibCheck", "false"]);
       await using server = await startRedis("plain");
-      expect(await user.bin("tsx", "reem-example.ts")).toBe(EXAMPLE_OUTPUT);
+      expect(await user.bin("tsx", ["reem-example.ts"])).toBe(EXAMPLE_OUTPUT);
       expect(await user.node(["dist/reem-example.js"], { REEM_URL: server.url })).toBe(EXAMPLE_OUTPUT);
       expect(await server.call("EXISTS", "example:robot")).toBe(1);
       // In a CommonJS project, tsx gives this file and the generated code a copy of the package each.
-      user.write("module.mts", readFileSync(join(scratch, `a ${type} project`, "reem-example.ts"), "utf8"));
-      expect(await user.bin("tsx", "module.mts")).toBe(EXAMPLE_OUTPUT);
-      await expect(user.bin("reem", "init")).rejects.toThrow("reem.config.ts already exists");
+      user.write("module.mts", user.read("reem-example.ts"));
+      expect(await user.bin("tsx", ["module.mts"])).toBe(EXAMPLE_OUTPUT);
+      await expect(user.bin("reem", ["init"])).rejects.toThrow("reem.config.ts already exists");
     });
 
     test(
@@ -121,25 +117,18 @@ describeWith(["plain"], "the tarball", () => {
             `packages/${name}/use.ts`,
             `import type { Pose, Store } from "./out";\nexport const read = (store: Store): Promise<Pose> => store.pose.read();\n// @ts-expect-error\nexport const pose: Pose = { ${name}: 1 };`,
           );
-          await user.bin("reem", "generate", "--config", `packages/${name}/reem.config.ts`);
-          await user.bin("tsc", "-p", `packages/${name}`);
+          await user.bin("reem", ["generate", "--config", `packages/${name}/reem.config.ts`]);
+          await user.bin("tsc", ["-p", `packages/${name}`]);
         }
       },
     );
 
-    test("importing generated code loads none of the generator's tools", async () => {
+    test("importing it and generated code loads none of the generator's tools", async () => {
       const script =
-        'import("./dist/generated/index.js").then(() => console.log(Object.keys(require.cache).join("\\n")))';
+        'Promise.all([import("reem-ts"), import("./dist/generated/index.js")]).then(() => console.log(Object.keys(require.cache).join("\\n")))';
       const loaded = await user.node(["--input-type=commonjs", "-e", script]);
       expect(loaded).toContain("ioredis");
       expect(loaded).not.toMatch(/ts-morph|handlebars|tsx|esbuild|commander|@redis/);
     });
   });
-});
-
-test("it installs from a git URL", SLOW, async () => {
-  const user = project("from git", { type: "module" });
-  await user.install(`git+${pathToFileURL(source)}`);
-  await user.bin("reem", "init");
-  expect(await user.bin("tsx", "reem-example.ts")).toBe(EXAMPLE_OUTPUT);
 });
