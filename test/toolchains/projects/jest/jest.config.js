@@ -1,0 +1,4 @@
+module.exports = {
+  preset: "ts-jest",
+  moduleNameMapper: { "^(\\.{1,2}/.*)\\.js$": "$1" },
+};

@@ -1,0 +1,5 @@
+import { report } from "@/lib/report";
+
+export async function GET() {
+  return Response.json(await report());
+}
