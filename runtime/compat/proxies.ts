@@ -1,10 +1,7 @@
-/** Private fields cannot be reached through a proxy. Vue wraps no object that has a tag of its own. */
-export function keepFromProxies(...classes: readonly { readonly prototype: object }[]): void {
-  for (const { prototype } of classes) {
-    Object.defineProperty(prototype, Symbol.toStringTag, {
-      get(this: object): string {
-        return this.constructor.name;
-      },
-    });
+/** A class whose private fields could not be reached through a proxy. Vue wraps no object that has a tag of its own. */
+export abstract class NeverProxied {
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return this.constructor.name;
   }
 }

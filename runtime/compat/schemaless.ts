@@ -8,7 +8,7 @@ import { memberOf } from "../values/members.js";
 import { describeValue, isPlainObject } from "../values/model/describe.js";
 import { type Path, parsePath, type Step, type Target } from "../values/path.js";
 import { missing } from "../values/tree/edit.js";
-import { keepFromProxies } from "./proxies.js";
+import { NeverProxied } from "./proxies.js";
 
 // Python REEM's four classes, for data that no schema describes.
 
@@ -20,10 +20,11 @@ import { keepFromProxies } from "./proxies.js";
  * await server.at("foo").write({ number: 1000 });
  * await server.at("foo").at("number").read(); // 1000
  */
-export class KeyValueStore {
+export class KeyValueStore extends NeverProxied {
   readonly #inside: Inside;
 
   constructor(connection: Connection) {
+    super();
     this.#inside = insideOf(connection);
   }
 
@@ -59,10 +60,11 @@ export class KeyValueStore {
 }
 
 /** Publishes at any path of any channel. It cannot read. */
-export class PublishSpace {
+export class PublishSpace extends NeverProxied {
   readonly #inside: Inside;
 
   constructor(connection: Connection) {
+    super();
     this.#inside = insideOf(connection);
   }
 
@@ -80,13 +82,14 @@ export interface MirrorNode {
 }
 
 /** A local mirror of a channel, or of a string path under one. It holds nothing until `listen` has resolved. */
-export class SilentSubscriber implements Subscription<unknown> {
+export class SilentSubscriber extends NeverProxied implements Subscription<unknown> {
   readonly #target: Target;
   readonly #node: SubscriberNode<unknown>;
   #starting: Promise<Subscription<unknown>> | undefined;
   #subscription: Subscription<unknown> | undefined;
 
   constructor(channel: string, connection: Connection) {
+    super();
     const inside = insideOf(connection);
     this.#target = parsePath(channel);
     this.#node = inside.nodeAt("Subscriber", this.#target) as SubscriberNode<unknown>;
@@ -142,8 +145,6 @@ export class SilentSubscriber implements Subscription<unknown> {
     return this.close();
   }
 }
-
-keepFromProxies(KeyValueStore, PublishSpace, SilentSubscriber);
 
 const callbacks = new WeakMap<SilentSubscriber, UpdateCallback<unknown>>();
 

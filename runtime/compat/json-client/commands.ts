@@ -1,4 +1,5 @@
 import type { Bytes } from "../../values/platform.js";
+import { NeverProxied } from "../proxies.js";
 import { END, type Operations } from "./operations.js";
 import { type JsonPipelineOptions, Queue } from "./pipeline.js";
 import type { RedisArgument, ReplyOf } from "./plain-command.js";
@@ -28,7 +29,7 @@ type Got<Paths extends readonly string[]> = Paths extends readonly [string, stri
 type Next<Queued, T> = Queued extends readonly unknown[] ? JsonPipeline<[...Queued, T]> : Promise<T>;
 
 /** The commands that a client runs at once and a pipeline queues. Arguments are in the order of rejson-py. */
-export abstract class JsonCommands<Queued extends readonly unknown[] | undefined> {
+export abstract class JsonCommands<Queued extends readonly unknown[] | undefined> extends NeverProxied {
   /** @internal */
   protected abstract submit(build: (operations: Operations) => Operation): unknown;
 

@@ -1,5 +1,4 @@
 import { type Connection, engineOf } from "../../client/connection.js";
-import { keepFromProxies } from "../proxies.js";
 import { JsonCommands, JsonPipeline } from "./commands.js";
 import { type JsonClientOptions, Operations } from "./operations.js";
 import type { JsonPipelineOptions } from "./pipeline.js";
@@ -44,5 +43,3 @@ export class JsonClient extends JsonCommands<undefined> {
     return this.#sender.run(build(this.#operations));
   }
 }
-
-keepFromProxies(JsonClient, JsonPipeline);
