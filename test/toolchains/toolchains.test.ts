@@ -73,17 +73,21 @@ describe("a Vite page", SLOW, () => {
   });
 });
 
-test("connect, NDArray and the example contract are at most 40 KiB gzipped, without zod", SLOW, async () => {
+test("Vite makes connect, NDArray and the example contract at most 40 KiB gzipped, without zod", SLOW, async () => {
   const project = workspace.member("size", { type: "module" });
   project.copy(join(ROOT, "schema/example"), "schema/example");
   project.copy(join(ROOT, "generated"), "generated");
-  project.write("main.ts", 'export { connect, NDArray } from "reem-ts";\nexport * from "./generated/index.js";');
+  project.copy(join(import.meta.dirname, "projects/size"));
+  await project.bin("vite", ["build"], { NODE_ENV: "production" });
+  const bundle = project.read("dist/main.js");
   const flags = ["--bundle", "--minify", "--platform=browser", "--format=esm", "--external:zod"];
-  const bundle = await project.bin("esbuild", ["main.ts", ...flags]);
-  const kib = gzipSync(bundle).length / 1024;
-  console.log(`The browser bundle is ${kib.toFixed(1)} KiB gzipped.`);
+  const byEsbuild = await project.bin("esbuild", ["main.ts", ...flags]);
+
+  const kib = (code: string) => gzipSync(code).length / 1024;
+  console.log(`Gzipped: ${kib(bundle).toFixed(1)} KiB by Vite, and ${kib(byEsbuild).toFixed(1)} KiB by esbuild.`);
   expect(bundle).toContain("raw_image");
-  expect(kib).toBeLessThanOrEqual(40);
+  expect(bundle).toContain("a page cannot reach Redis");
+  expect(kib(bundle)).toBeLessThanOrEqual(40);
 });
 
 describe("types", SLOW, () => {

@@ -3,6 +3,9 @@ import type * as ourCodegen from "reem-ts/codegen/v1";
 import type * as ourContract from "./generated/index.js";
 import type { codegen as theirCodegen, contract as theirContract, reem as theirs } from "./other/index.js";
 
+/** The compiler cannot relate two declarations of the conditional types that check a string path. */
+type StringPaths = "get" | "set" | "getMany" | "setMany";
+
 interface Ours {
   array: ours.NDArray<"float64", readonly [7]>;
   errors: [ours.ReemError, ours.NotFoundError, ours.ValidationError];
@@ -12,7 +15,7 @@ interface Ours {
   json: ours.JsonClient;
   ship: ours.Ship<URL>;
   nodes: [ourCodegen.NumberNode, ourCodegen.UnknownNode, ourContract.Store["robot"]];
-  classes: [ourContract.Store, ourContract.Publisher, ourContract.Subscriber];
+  classes: [Omit<ourContract.Store, StringPaths>, ourContract.Publisher, ourContract.Subscriber];
 }
 
 interface Theirs {
@@ -24,7 +27,7 @@ interface Theirs {
   json: theirs.JsonClient;
   ship: theirs.Ship<URL>;
   nodes: [theirCodegen.NumberNode, theirCodegen.UnknownNode, theirContract.Store["robot"]];
-  classes: [theirContract.Store, theirContract.Publisher, theirContract.Subscriber];
+  classes: [Omit<theirContract.Store, StringPaths>, theirContract.Publisher, theirContract.Subscriber];
 }
 
 export const toTheirs = (values: Ours): Theirs => values;

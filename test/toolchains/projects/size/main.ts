@@ -1,0 +1,2 @@
+export { connect, NDArray } from "reem-ts";
+export * from "./generated/index.js";

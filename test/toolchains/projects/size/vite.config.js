@@ -1,0 +1,11 @@
+// A page's build with its defaults, but which keeps all that main.ts exports and leaves zod out.
+export default {
+  build: {
+    rolldownOptions: {
+      input: "main.ts",
+      external: ["zod"],
+      preserveEntrySignatures: "strict",
+      output: { entryFileNames: "main.js", codeSplitting: false },
+    },
+  },
+};
