@@ -1,9 +1,11 @@
 import { chmodSync, cpSync, mkdirSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { build, transform } from "esbuild";
 import { tsImport } from "tsx/esm/api";
 
-// The code is bundled, since Node takes about half a millisecond to load each ES module. Entry points share chunks, so
-// there is one copy of each class. All lie in dist/ itself, beside the files that the tools find by `import.meta.url`.
+// The code is bundled, since Node takes about half a millisecond to load each ES module. The runtime's entry points share
+// chunks, so there is one copy of each class. The tools have a copy of their own, since their many lazy imports would
+// cut the runtime into dozens of chunks. They lie beside the files that they find by `import.meta.url`.
 
 /** What programs and their tests load. These use no `import.meta`, so they can be CommonJS or part of a user's bundle. */
 const RUNTIME = {
@@ -20,16 +22,17 @@ export async function buildCode() {
   const plugins = [await inlineLua()];
   const options = { ...TARGET, bundle: true, splitting: true, packages: "external", format: "esm", plugins };
 
-  await build({ ...options, entryPoints: { ...RUNTIME, ...TOOLS }, outdir: "dist" });
+  await build({ ...options, entryPoints: TOOLS, outdir: "dist", chunkNames: "tools-[name]-[hash]" });
   cpSync("generator/templates", "dist/templates", { recursive: true });
   chmodSync("dist/reem.js", 0o755);
 
-  // For loaders that cannot `require` an ES module, such as Jest's. esbuild splits only ES modules into chunks, so each
-  // chunk is converted afterwards.
-  const { outputFiles } = await build({ ...options, entryPoints: RUNTIME, outdir: "dist/cjs", write: false });
+  const { outputFiles } = await build({ ...options, entryPoints: RUNTIME, outdir: "dist", write: false });
   mkdirSync("dist/cjs");
   writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
   for (const { path, text } of outputFiles) {
+    writeFileSync(path, text);
+    // For loaders that cannot `require` an ES module, such as Jest's. esbuild splits only ES modules into chunks, so
+    // each chunk is converted afterwards.
     const { code } = await transform(text, {
       ...TARGET,
       format: "cjs",
@@ -37,7 +40,7 @@ export async function buildCode() {
       supported: { "dynamic-import": false },
       logOverride: { "empty-import-meta": "error" },
     });
-    writeFileSync(path, code);
+    writeFileSync(join("dist/cjs", basename(path)), code);
   }
 }
 
