@@ -49,6 +49,12 @@ describe("the entry points", () => {
     expect(result).toMatchObject({ commonJs: true, oneError: true });
   });
 
+  test("include a CommonJS build for the browser condition, which Jest's jsdom asks for", async () => {
+    const flags = ["--no-experimental-require-module", "--conditions=browser"];
+    const script = 'require("reem-ts").connect("redis://127.0.0.1:1").catch((error) => console.log(error.name))';
+    expect(await workspace.node([...flags, "-e", script])).toBe("UnsupportedError\n");
+  });
+
   test("import nothing of Node's in a browser, and use no import.meta or createRequire anywhere", async () => {
     const bundle = async (platform: "browser" | "node", ...paths: string[]) => {
       const contents = paths.map((path, i) => `export * as entry${i} from "reem-ts${path}";`).join("\n");
@@ -77,7 +83,7 @@ describeWith(["plain"], "the tarball", () => {
       await user.bin("reem", ["init"]);
       await user.bin("reem", ["generate"]);
       await user.bin("reem", ["generate", "--check"]);
-      await user.bin("tsc", ["--skipLibCheck", "false"]);
+      await user.bin("tsc", ["--skipLibCheck", "false", "--skipDefaultLibCheck"]);
       await using server = await startRedis("plain");
       expect(await user.bin("tsx", ["reem-example.ts"])).toBe(EXAMPLE_OUTPUT);
       expect(await user.node(["dist/reem-example.js"], { REEM_URL: server.url })).toBe(EXAMPLE_OUTPUT);
@@ -118,8 +124,8 @@ describeWith(["plain"], "the tarball", () => {
             `import type { Pose, Store } from "./out";\nexport const read = (store: Store): Promise<Pose> => store.pose.read();\n// @ts-expect-error\nexport const pose: Pose = { ${name}: 1 };`,
           );
           await user.bin("reem", ["generate", "--config", `packages/${name}/reem.config.ts`]);
-          await user.bin("tsc", ["-p", `packages/${name}`]);
         }
+        await user.bin("tsc", ["--build", "packages/a", "packages/b"]);
       },
     );
 

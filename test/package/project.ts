@@ -21,8 +21,11 @@ export const SLOW = { timeout: 600_000 };
 /** What the program that `reem init` writes prints. */
 export const EXAMPLE_OUTPUT = "pose: { x: 1.5, y: 0, theta: 0 }\njoints: [ 0.1, 0.2, 0.3 ]\nframe 1: [ 480, 640, 3 ]\n";
 
+/** With a larger young generation, compilers spend less time collecting garbage. */
+const NODE_OPTIONS = "--max-semi-space-size=64";
+
 export async function succeed(cwd: string, command: string, args: string[], env?: NodeJS.ProcessEnv) {
-  const result = await run(command, args, cwd, env);
+  const result = await run(command, args, cwd, { NODE_OPTIONS, ...env });
   expect(result.code, `${command} ${args.join(" ")}\n${result.stdout}${result.stderr}`).toBe(0);
   return result.stdout;
 }
