@@ -1,3 +1,5 @@
+import type { Bytes } from "../../values/platform.js";
+import { NeverProxied } from "../proxies.js";
 import { END, type Operations } from "./operations.js";
 import { type JsonPipelineOptions, Queue } from "./pipeline.js";
 import type { RedisArgument, ReplyOf } from "./plain-command.js";
@@ -27,7 +29,7 @@ type Got<Paths extends readonly string[]> = Paths extends readonly [string, stri
 type Next<Queued, T> = Queued extends readonly unknown[] ? JsonPipeline<[...Queued, T]> : Promise<T>;
 
 /** The commands that a client runs at once and a pipeline queues. Arguments are in the order of rejson-py. */
-export abstract class JsonCommands<Queued extends readonly unknown[] | undefined> {
+export abstract class JsonCommands<Queued extends readonly unknown[] | undefined> extends NeverProxied {
   /** @internal */
   protected abstract submit(build: (operations: Operations) => Operation): unknown;
 
@@ -169,7 +171,7 @@ export abstract class JsonCommands<Queued extends readonly unknown[] | undefined
   }
 
   /** As `call`, with Buffers in place of text in the reply. */
-  callBuffer<Name extends string>(command: Name, ...args: RedisArgument[]): Next<Queued, ReplyOf<Name, Buffer>> {
+  callBuffer<Name extends string>(command: Name, ...args: RedisArgument[]): Next<Queued, ReplyOf<Name, Bytes>> {
     return this.#do((make) => make.plain(command, args, "buffers"));
   }
 
