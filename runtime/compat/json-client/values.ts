@@ -46,7 +46,7 @@ function runEncoder(encoder: JsonEncoder, value: unknown, where: string): Tree {
 /** Refuses whatever would not come back as it is. */
 function checkStorable(root: unknown, where: string): asserts root is Tree {
   const path: Step[] = [];
-  const ancestors = new Set<unknown>();
+  const ancestors: unknown[] = [];
   const floor = new JsonFloor({ name: where, path: [] });
   const refuse = (problem: string): never => {
     throw new SerializationError(problem, { path: formatPath(where, path) });
@@ -59,18 +59,20 @@ function checkStorable(root: unknown, where: string): asserts root is Tree {
       if (problem) refuse(problem);
       return;
     }
-    if (ancestors.has(value)) refuse("the value contains itself, and JSON cannot hold a cycle");
-    ancestors.add(value);
-    for (const [step, member] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
-      if (path.push(step) > MAX_DEPTH) {
-        throw new LimitError(`the value is nested more than ${MAX_DEPTH} levels deep`, { path: where });
-      }
-      check(step);
-      check(member);
-      floor.addItem(member);
-      path.pop();
+    if (ancestors.includes(value)) refuse("the value contains itself, and JSON cannot hold a cycle");
+    ancestors.push(value);
+    if (Array.isArray(value)) for (let i = 0; i < value.length; i++) checkPart(i, value[i]);
+    else for (const name of Object.keys(value)) checkPart(name, value[name]);
+    ancestors.pop();
+  };
+  const checkPart = (step: Step, part: unknown): void => {
+    if (path.push(step) > MAX_DEPTH) {
+      throw new LimitError(`the value is nested more than ${MAX_DEPTH} levels deep`, { path: where });
     }
-    ancestors.delete(value);
+    if (typeof step === "string") check(step);
+    check(part);
+    floor.addItem(part);
+    path.pop();
   };
   check(root);
 }
