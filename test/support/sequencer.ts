@@ -4,7 +4,6 @@ import { BaseSequencer, type TestSpecification } from "vitest/node";
 const LONGEST = [
   "values/limits/limits",
   "faults/cluster",
-  "package/package",
   "generator/generate",
   "soak/soak",
   "cli/conventions",
