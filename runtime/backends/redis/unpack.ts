@@ -28,7 +28,7 @@ export function unpack(packed: Buffer): Reply {
   };
 
   const next = (): Reply => {
-    const type = unsigned(1);
+    const type = packed[take(1)] as number;
     if (type >= 0xa0 && type <= 0xbf) return bytes(type - 0xa0);
     if (type >= 0x90 && type <= 0x9f) return list(type - 0x90);
     if (type <= 0x7f || type >= 0xe0) return (type << 24) >> 24;

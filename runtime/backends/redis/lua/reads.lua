@@ -44,12 +44,14 @@ function reads.snapshot(call, key, path, beside)
   if not ship_paths or not ship_paths[1] then return json end
   local snapshot = { json or '', base }
   if call.request.stamps then table.sort(ship_paths) end
-  for _, ship_path in ipairs(ship_paths) do
-    local label, n = key.ships[ship_path], #snapshot
-    local listed = key.stored_at and key.stored_at[ship_path]
-    local is_beside = beside and not listed and beside[ship_path] and not (call.request.custom and call.request.custom[label])
-    snapshot[n + 1], snapshot[n + 2] = ship_path, label
-    snapshot[n + 3] = not is_beside and reads.ship(call, key.name .. (listed or ship_path), label)
+  local labels, stored_at, custom = key.ships, key.stored_at, call.request.custom
+  for i = 1, #ship_paths do
+    local ship_path = ship_paths[i]
+    local label, listed = labels[ship_path], stored_at and stored_at[ship_path]
+    local is_beside = beside and not listed and beside[ship_path] and not (custom and custom[label])
+    snapshot[3 * i] = ship_path
+    snapshot[3 * i + 1] = label
+    snapshot[3 * i + 2] = not is_beside and reads.ship(call, key.name .. (listed or ship_path), label)
   end
   return snapshot
 end

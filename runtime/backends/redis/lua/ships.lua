@@ -7,6 +7,8 @@ local refusals = require('refusals')
 
 local ships = {}
 
+local NONE = {}
+
 -- `key.listed` keeps the ships as the metadata lists them, which other calls share. `key.quoted` gathers the paths
 -- with a quoted name that this call has put a ship at, for respell.lua.
 function ships.relist(key, path, label)
@@ -43,7 +45,7 @@ function ships.rearrange(call, key, base, destination, refilled)
     local to, label, name = destination(path), key.ships[path], key.name .. path
     if not to then
       local custom = call.request.custom and call.request.custom[label]
-      for _, command in ipairs(custom and custom.delete or {}) do
+      for _, command in ipairs(custom and custom.delete or NONE) do
         effects.plan(call, { 'DEL', name, run = function() reads.run_on(name, command) end })
       end
       dropped[#dropped + 1] = name
@@ -91,16 +93,16 @@ end
 
 -- A layout is a hash's fields and values, with false for each that is in the arguments.
 local function store_hashes(call, names, hashes)
-  local command, layout
+  local args, command, layout, open = call.args, nil, nil, nil
   for i, ship in ipairs(hashes) do
     if layout ~= call.request.layouts[ship.layout] then
       layout = call.request.layouts[ship.layout]
-      command = { unpack(layout) }
+      command, open = { unpack(layout) }, {}
+      for field = 1, #layout do
+        if not layout[field] then open[#open + 1] = field end
+      end
     end
-    local at = ship.at
-    for field = 1, #layout do
-      if not layout[field] then command[field], at = call.args[at], at + 1 end
-    end
+    for n = 1, #open do command[open[n]] = args[ship.at + n - 1] end
     redis.call('HSET', names[i], unpack(command))
   end
 end
