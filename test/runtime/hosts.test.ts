@@ -138,6 +138,9 @@ describe("an array in JSON", () => {
       "the lists make int8[1], not int8[2]",
     );
     expect(() => NDArray.fromJSON({ dtype: "int8", $array: [300] })).toThrow(first.ValidationError);
+    const clone = structuredClone(NDArray.zeros("int8", [2]));
+    expect(() => NDArray.fromJSON(clone)).toThrow("needs its elements, as `$array`");
+    expect(new NDArray(clone.dtype, clone.shape, clone.data).toArray()).toEqual([0, 0]);
     expect(() => NDArray.fromJSON(null)).toThrow(first.ValidationError);
   });
 });

@@ -79,6 +79,7 @@ export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
   /** Reads what `toJSON` gives. The shape may be left out, except where the lists cannot show it, as for (0, 3). */
   static fromJSON(json: unknown): NDArray {
     const { dtype, shape, $array: elements } = (json ?? {}) as { dtype: DType; shape?: Shape; $array?: unknown };
+    if (elements === undefined) throw new ValidationError("an array's JSON needs its elements, as `$array`");
     checkLayout(dtype, shape ?? []);
     const array: NDArray = NDArray.from(elementsFromJson(elements, dtype) as never, dtype);
     if (!shape || String(shape) === String(array.shape)) return array;
