@@ -149,7 +149,7 @@ describeWith(["json", "local"], "with a server", () => {
     const project = await generated("jest", { type: "commonjs" });
     const args = ["--json", "--cacheDirectory", "cache"];
     const report = await project.bin("jest", args, { ...env, SERVER_OPTIONS: JSON.stringify({ binary, modules }) });
-    expect(JSON.parse(report)).toMatchObject({ numPassedTests: 4, numTotalTests: 4 });
+    expect(JSON.parse(report)).toMatchObject({ numPassedTests: 5, numTotalTests: 5 });
   });
 
   test("Next.js builds with no config, and a route and a page share a connection", SLOW, async () => {
