@@ -30,9 +30,9 @@ export function faultsIn(model: Model, tree: Tree | undefined, target: Target): 
 }
 
 /** The first thing that a read would fail on. */
-export function faultOf(model: Model, tree: Tree | undefined, target: Target, exact = false): ReemError | undefined {
+function faultOf(model: Model, tree: Tree | undefined, target: Target): ReemError | undefined {
   try {
-    decode(model, tree, target, { validate: true, exact });
+    decode(model, tree, target, { validate: true });
     return undefined;
   } catch (error) {
     if (error instanceof ReemError) return error;

@@ -1,14 +1,14 @@
+import { ReemError } from "../../runtime/values/errors.js";
 import type { Model } from "../../runtime/values/model/model.js";
-import { outlineOf } from "../../runtime/values/model/outline.js";
+import { storedOption } from "../../runtime/values/model/stored-option.js";
 import { formatPath, type Step, type Target } from "../../runtime/values/path.js";
 import { isBranch, isList, type Tree } from "../../runtime/values/tree/tree.js";
 import { optionFor, partAt } from "../formats/parts.js";
-import { faultOf } from "./faults.js";
 
 /** The paths of the stored members that a typed read drops, because the schema does not name them. */
 export function membersOutside(model: Model, tree: Tree | undefined, target: Target): string[] {
   if (!isList(tree) && !isBranch(tree)) return [];
-  const option = optionFor(model, tree) ?? optionThatReads(model, tree, target);
+  const option = optionFor(model, tree) ?? readableOption(model, tree, target);
   if (!option || option.kind === "unknown") return [];
   if (option.kind === "codec") return membersOutside(option.stored, tree, target);
 
@@ -22,9 +22,12 @@ export function membersOutside(model: Model, tree: Tree | undefined, target: Tar
   });
 }
 
-/** Where a union's options look alike, a read takes one that fits exactly, and failing that the first that fits. */
-function optionThatReads(model: Model, tree: Tree, target: Target): Model | undefined {
-  const fits = (option: Model, exact: boolean): boolean => !faultOf(option, tree, target, exact);
-  const { options } = outlineOf(model);
-  return options.find((option) => fits(option, true)) ?? options.find((option) => fits(option, false));
+/** Undefined too where a ship or a limit fails the read, which is reported as a fault. */
+function readableOption(model: Model, tree: Tree, target: Target): Model | undefined {
+  try {
+    return storedOption(model, tree, target);
+  } catch (error) {
+    if (error instanceof ReemError) return undefined;
+    throw error;
+  }
 }

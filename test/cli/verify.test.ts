@@ -145,6 +145,9 @@ describeWith(["json"], "verify", () => {
     });
     await kv.set("values", { either: { a: 1, b: 2 } });
     expect((await verify(typed, new NamePattern("values"))).outside).toEqual([]);
+    // A read takes the option that shows the most, so only `c` is dropped.
+    await kv.set("values", { either: { a: 1, b: 2, c: 3 } });
+    expect((await verify(typed, new NamePattern("values"))).outside).toEqual(["values.either.c"]);
   });
 
   test("goes through many keys by SCAN, showing progress", async () => {
