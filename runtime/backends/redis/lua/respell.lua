@@ -54,11 +54,9 @@ function respell.after(call, key)
   end
   if not needs[1] then return end
 
-  local metadata = key.name .. keys.METADATA
-  local is_json = (key.metadata_half or key.json) == json_module
   for _, command in ipairs({ 'JSON.TYPE', 'JSON.ARRLEN', 'JSON.GET' }) do needs[#needs + 1] = { command, key.name, '$' } end
   key.relisted = true
-  local effect = is_json and { 'JSON.SET', metadata, '$', '' } or { 'SET', metadata, '' }
+  local effect = ships.metadata_command(key)
   effect.needs = needs
   function effect.run()
     local root, is_moved = spellings.root({ name = key.name, json = json_module }), false
@@ -70,8 +68,7 @@ function respell.after(call, key)
         is_moved = true
       end
     end
-    effect[#effect] = ships.metadata_text(key)
-    if is_moved then redis.call(unpack(effect)) end
+    if is_moved then redis.call(unpack(ships.metadata_command(key))) end
     key.unchanged = not ships.metadata_changed(key)
   end
   effects.plan(call, effect)

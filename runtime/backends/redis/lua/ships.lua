@@ -141,7 +141,7 @@ function ships.metadata_changed(key)
   end
 end
 
-function ships.metadata_text(key)
+local function metadata_text(key)
   local labels, seen = {}, {}
   for _, label in pairs(key.ships) do
     if not seen[label] then labels[#labels + 1], seen[label] = cjson.encode(label), true end
@@ -149,13 +149,18 @@ function ships.metadata_text(key)
   return '{"special_paths":' .. cjson.encode(key.ships) .. ',"required_labels":[' .. table.concat(labels, ',') .. ']}'
 end
 
+-- The command that stores the list of ships as it is now.
+function ships.metadata_command(key)
+  local name = key.name .. keys.METADATA
+  local is_json = (key.metadata_half or key.json) == json_module
+  return is_json and { 'JSON.SET', name, '$', metadata_text(key) } or { 'SET', name, metadata_text(key) }
+end
+
 function ships.save_metadata(call, key)
   key.relisted = ships.metadata_changed(key) or key.deleted and key.metadata_half
   if not key.relisted then return end
-  local name = key.name .. keys.METADATA
-  local is_json = (key.metadata_half or key.json) == json_module
-  effects.plan(call, is_json and { 'JSON.SET', name, '$', ships.metadata_text(key) } or { 'SET', name, ships.metadata_text(key) })
-  if call.request.cluster and key.deleted then effects.plan(call, { 'DEL', name }) end
+  effects.plan(call, ships.metadata_command(key))
+  if call.request.cluster and key.deleted then effects.plan(call, { 'DEL', key.name .. keys.METADATA }) end
 end
 
 -- Python readers keep their copy of the metadata until they hear this, and also if they then find none. So the emptied
