@@ -11,14 +11,13 @@ import type {
   Watch,
   Watcher,
 } from "../../backend.js";
-import { ConnectionError, messageOf, SerializationError, ServerError, ValidationError } from "../../values/errors.js";
+import { ConnectionError, messageOf, ServerError, ValidationError } from "../../values/errors.js";
 import { groupBy } from "../../values/group-by.js";
-import { formatPath, nameProblem, type Target } from "../../values/path.js";
+import { formatPath, type Target } from "../../values/path.js";
 import type { Argument, Command } from "../../values/ships/recorder.js";
 import type { ShipRegistry } from "../../values/ships/registry.js";
 import type { Reply } from "../../values/ships/shipped-value.js";
 import type { Change, Outcome } from "../../values/tree/edit.js";
-import { BARE_ROOT_SHIP } from "../../values/tree/ship-path.js";
 import { Cluster } from "./cluster.js";
 import { type Call, Dispatcher } from "./dispatcher.js";
 import type { Endpoint } from "./endpoint.js";
@@ -29,6 +28,7 @@ import { type Extra, ReadCall } from "./read-call.js";
 import { refusalError, serverError } from "./refusals.js";
 import { parseChange, parsePosition, parseRetained, parseSummary } from "./replies.js";
 import { ChangeCall } from "./requests.js";
+import { namesAmong } from "./scanned-names.js";
 import type { Entry } from "./script.js";
 import { Single, type Topology } from "./topology.js";
 
@@ -155,11 +155,7 @@ export class RedisBackend implements Backend {
   }
 
   async *scan(start: string): AsyncIterable<string[]> {
-    for await (const batch of this.scanKeys(start)) {
-      const keys = batch.map(String);
-      const names = keys.map((key) => this.keys.nameOf(key) ?? "").filter((name) => !nameProblem(name));
-      yield [...names, ...(await this.#bareRootsAmong(keys))];
-    }
+    for await (const batch of this.scanKeys(start)) yield await namesAmong(batch.map(String), this.keys, this);
   }
 
   /** All the Redis keys of the names that start with `start`, and any others that look like them. */
@@ -209,26 +205,6 @@ export class RedisBackend implements Backend {
     };
     const trip: Promise<void> | undefined = wire?.ask(["PING"]).then(end, end);
     this.#announcing = trip;
-  }
-
-  /** A root array of Python's may have no document. Its hash may also outlive it, so the metadata has the last word. */
-  async #bareRootsAmong(keys: readonly string[]): Promise<string[]> {
-    const names = keys
-      .filter((key) => key.endsWith(BARE_ROOT_SHIP))
-      .map((key) => this.keys.nameOf(key.slice(0, -BARE_ROOT_SHIP.length)) ?? "")
-      .filter((name) => !nameProblem(name));
-    const isShip = async (name: string): Promise<boolean> => {
-      try {
-        return (await this.inspect({ name, path: [] }, false)).type === "ship";
-      } catch (error) {
-        // The key may be another program's, beside one that is no document or that this user may not read.
-        if (error instanceof SerializationError || (error instanceof ServerError && error.message.includes("NOPERM")))
-          return false;
-        throw error;
-      }
-    };
-    const found = await Promise.all(names.map(isShip));
-    return names.filter((_, i) => found[i]);
   }
 
   #setStatus(status: Status, cause?: Error): void {
