@@ -1,5 +1,5 @@
 import { mightHold } from "../../runtime/values/model/likely.js";
-import { type Model, modelOf } from "../../runtime/values/model/model.js";
+import { type Model, pairOf } from "../../runtime/values/model/model.js";
 import { outlineOf, slotAt } from "../../runtime/values/model/outline.js";
 import type { Step } from "../../runtime/values/path.js";
 import { childOf, type Tree } from "../../runtime/values/tree/tree.js";
@@ -26,6 +26,6 @@ function hasItsTags(option: Model, tree: Tree): boolean {
 /** The model of one stored part of what `optionFor` gave. */
 export function partAt(option: Model, step: Step): Model | undefined {
   if (option.kind === "set") return option.item;
-  if (option.kind === "map") return modelOf({ kind: "tuple", items: [option.key, option.value], rest: undefined });
+  if (option.kind === "map") return pairOf(option);
   return slotAt(option, step)?.model;
 }

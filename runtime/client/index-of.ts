@@ -1,9 +1,8 @@
-import { ValidationError } from "../values/errors.js";
+import { orRefusal, ValidationError } from "../values/errors.js";
 import { decode } from "../values/model/decode.js";
 import { platform } from "../values/platform.js";
 import { wrongType } from "../values/tree/edit.js";
 import { isList, jsonTypeOf } from "../values/tree/tree.js";
-import { orRefusal } from "./intent.js";
 import type { Place } from "./place.js";
 import { decodingOf, excerptOf } from "./reads.js";
 import { scopesToRead } from "./scopes.js";

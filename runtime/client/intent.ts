@@ -1,4 +1,4 @@
-import { mismatch, ValidationError } from "../values/errors.js";
+import { mismatch, orRefusal, ValidationError } from "../values/errors.js";
 import { holeInList } from "../values/model/encode-forms.js";
 import type { Model } from "../values/model/model.js";
 import type { PendingShip } from "../values/ships/shipped-value.js";
@@ -24,15 +24,6 @@ export function intentFor(place: Place, subject: Place, editUnder: (model: Model
   const accepted = [...edits.values()].filter((edit): edit is Edit => !(edit instanceof ValidationError));
   const edit = accepted.find(({ op }) => op === "delete") ?? accepted[0] ?? editUnder(subject.model);
   return { place, edit, subject, editUnder: (model) => edits.get(model) ?? edit };
-}
-
-export function orRefusal<T>(act: () => T): T | ValidationError {
-  try {
-    return act();
-  } catch (error) {
-    if (error instanceof ValidationError) return error;
-    throw error;
-  }
 }
 
 /** The intent to write a value. Its ships are added to `shipped`. */

@@ -103,6 +103,11 @@ export function encloses(above: Place, place: Place): boolean {
   return above.name === place.name && contains(above.path, place.path);
 }
 
+/** As `encloses`, for a place that is further down. */
+export function isInside(above: Place, place: Place): boolean {
+  return place.path.length > above.path.length && encloses(above, place);
+}
+
 /** Those of the places that no other encloses, once each. */
 export function outermost(places: readonly Place[]): Place[] {
   if (places.length <= 1) return [...places];

@@ -1,9 +1,9 @@
-import { ValidationError } from "../values/errors.js";
+import { orRefusal, ValidationError } from "../values/errors.js";
 import type { Model } from "../values/model/model.js";
 import { revise } from "../values/model/revise.js";
 import { type Edit, missing, wrongType } from "../values/tree/edit.js";
 import type { Draft } from "./drafts/draft.js";
-import { editToStore, orRefusal } from "./intent.js";
+import { editToStore } from "./intent.js";
 import { outermost, type Place } from "./place.js";
 import { decodingOf, inspectNow } from "./reads.js";
 import { scopesToEdit } from "./scopes.js";

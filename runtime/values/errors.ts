@@ -101,3 +101,13 @@ export function messageOf(thrown: unknown): string {
 export function reasonOf({ message, path }: ReemError): string {
   return path === undefined ? message : message.slice(`${path}: `.length);
 }
+
+/** What `act` gives, or the `ValidationError` that it throws. */
+export function orRefusal<T>(act: () => T): T | ValidationError {
+  try {
+    return act();
+  } catch (error) {
+    if (error instanceof ValidationError) return error;
+    throw error;
+  }
+}

@@ -1,4 +1,4 @@
-import { ValidationError } from "../../values/errors.js";
+import { orRefusal, ValidationError } from "../../values/errors.js";
 import { memberOf, putMember } from "../../values/members.js";
 import { decode } from "../../values/model/decode.js";
 import { encodeUnjudged } from "../../values/model/encode.js";
@@ -9,8 +9,7 @@ import { formatPath, type Step } from "../../values/path.js";
 import type { PendingShip } from "../../values/ships/shipped-value.js";
 import { isWhole } from "../../values/tree/edit.js";
 import { isBranch, type Tree } from "../../values/tree/tree.js";
-import { orRefusal } from "../intent.js";
-import { encloses, type Place } from "../place.js";
+import { encloses, isInside, type Place } from "../place.js";
 import { optionAt } from "../sight.js";
 import { hiddenByCatch, type WorkingCopy } from "./working-copy.js";
 
@@ -45,10 +44,6 @@ export function followSwitches(copy: WorkingCopy, above?: Place): void {
     }
     followSwitches(copy, place);
   }
-}
-
-function isInside(above: Place, place: Place): boolean {
-  return place.path.length > above.path.length && encloses(above, place);
 }
 
 /** The members of a union that were set or deleted whole, and the edits that are to be made inside members after that. */

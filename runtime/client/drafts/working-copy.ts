@@ -1,4 +1,4 @@
-import { ValidationError } from "../../values/errors.js";
+import { orRefusal, ValidationError } from "../../values/errors.js";
 import { decode } from "../../values/model/decode.js";
 import { encodeUnjudged } from "../../values/model/encode.js";
 import type { Model } from "../../values/model/model.js";
@@ -9,8 +9,7 @@ import type { PendingShip } from "../../values/ships/shipped-value.js";
 import type { Change, Edit, Outcome } from "../../values/tree/edit.js";
 import { isBranch, isList, type Tree, withoutSpelling } from "../../values/tree/tree.js";
 import type { Excerpt } from "../excerpt.js";
-import { orRefusal } from "../intent.js";
-import { encloses, type Place } from "../place.js";
+import { isInside, type Place } from "../place.js";
 import { mayOverlap } from "../scopes.js";
 import { hasStandIn, slotOf } from "../sight.js";
 
@@ -114,7 +113,7 @@ export class WorkingCopy {
 
   forgetInside(above: Place): void {
     for (const [path, { place }] of this.#visits) {
-      if (place.path.length > above.path.length && encloses(above, place)) this.#visits.delete(path);
+      if (isInside(above, place)) this.#visits.delete(path);
     }
   }
 

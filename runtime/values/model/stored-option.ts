@@ -1,4 +1,4 @@
-import { ValidationError } from "../errors.js";
+import { orRefusal, type ValidationError } from "../errors.js";
 import type { Target } from "../path.js";
 import { childOf, type Tree, withoutSpelling } from "../tree/tree.js";
 import { decode, optionThatReads } from "./decode.js";
@@ -25,7 +25,7 @@ export function storedOption(model: Model, tree: Tree, target: Target): Model | 
   const possible = possibleOptions(model, tree);
   if (possible.length <= 1) return possible[0];
   let layer = model;
-  const fault = rejection(() => {
+  const fault = orRefusal(() => {
     while (layer.kind === "alias" || layer.kind === "union") {
       layer = layer.kind === "alias" ? layer.inner : optionThatReads(layer, tree, target);
     }
@@ -35,20 +35,10 @@ export function storedOption(model: Model, tree: Tree, target: Target): Model | 
 
 /** Why the model rejects the data, or would if it had no `catch` of its own. */
 export function faultIn(model: Model, tree: Tree | undefined, target: Target): ValidationError | undefined {
-  return rejection(() => decode(model, tree, target, { validate: true, uncaught: true }));
+  return orRefusal(() => void decode(model, tree, target, { validate: true, uncaught: true }));
 }
 
 /** Whether a reader is given the fallback of the model's `catch` in place of the data. */
 export function isCaught(model: Model, tree: Tree | undefined, target: Target): boolean {
   return outlineOf(model).catches && faultIn(model, tree, target) !== undefined;
-}
-
-function rejection(act: () => unknown): ValidationError | undefined {
-  try {
-    act();
-    return undefined;
-  } catch (error) {
-    if (error instanceof ValidationError) return error;
-    throw error;
-  }
 }
