@@ -12,6 +12,7 @@ import { addInit } from "./init/command.js";
 import { addLs } from "./ls/command.js";
 import { examples } from "./options.js";
 import { addSet } from "./set/command.js";
+import { addStudio } from "./studio/command.js";
 import { clearProgress, printable, printError, withoutPasswords } from "./terminal.js";
 import { UsageError } from "./usage-error.js";
 import { addVerify } from "./verify/command.js";
@@ -32,7 +33,7 @@ const program = new Command("reem")
 program.commandsGroup("Contract:");
 for (const add of [addInit, addGenerate, addBreaking, addInfer, addVerify]) add(program);
 program.commandsGroup("Data:");
-for (const add of [addLs, addGet, addSet, addDel, addWatch]) add(program);
+for (const add of [addLs, addGet, addSet, addDel, addWatch, addStudio]) add(program);
 program.commandsGroup("Server:");
 addDoctor(program);
 

@@ -1,5 +1,6 @@
 import { createInterface } from "node:readline";
 import { relativePath } from "../generator/files.js";
+import type { Status } from "../runtime/backend.js";
 import { messageOf, ReemError } from "../runtime/values/errors.js";
 import type { Progress } from "./data/names.js";
 import { printable, printableLine } from "./formats/printable.js";
@@ -63,6 +64,12 @@ export function printError(error: unknown): void {
   // An error about a path may quote stored text, and has no lines of its own.
   const show = error instanceof ReemError && error.path !== undefined ? printableLine : printable;
   writeLine(process.stderr, `${paint(process.stderr, "red", "error:")} ${show(withoutPasswords(messageOf(error)))}`);
+}
+
+/** For a command that outlasts an outage. */
+export function printStatus(status: Status, cause?: Error): void {
+  if (status === "reconnecting") printWarning(`lost the server (${cause?.message}); reconnecting`);
+  if (status === "connected") printNote("the server is back");
 }
 
 export function canAsk(): boolean {

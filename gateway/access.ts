@@ -9,9 +9,14 @@ import { nameProblem, quote, type Target } from "../runtime/values/path.js";
 import type { Grant } from "./grant.js";
 import { MAX_NAME_LENGTH } from "./limits.js";
 
-export type Directory = Pick<EntryLookup, "engine" | "entries" | "ownerOf" | "parse" | "place">;
-
 type Right = keyof Grant;
+
+/** What a gateway serves. A contract's `EntryLookup` is one, and has no use for `kind` or `right`. */
+export interface Directory extends Pick<EntryLookup, "engine" | "entries" | "parse"> {
+  /** `kind` is what the request takes the name for. */
+  ownerOf(name: string, kind?: Declaration["kind"]): NamedEntry | undefined;
+  place(named: NamedEntry, name: string, right: Right): Place;
+}
 
 /** The gateway's contract, as far as one client's grant covers it. Every name in a request goes through this. */
 export class Access {
@@ -29,12 +34,12 @@ export class Access {
 
   /** `kind` is what the entry must be, where the request is for only one of them. */
   place({ name, path }: Target, right: Right, kind?: Declaration["kind"]): Place {
-    const named = this.#granted(name, right);
+    const named = this.#granted(name, right, kind);
     if (!named) throw forbidden(name, right);
     try {
       if (kind && named.declaration.kind !== kind)
         throw new ValidationError(`it is a ${named.declaration.kind}, and not a ${kind}`, { path: name });
-      return this.#directory.place(named, name).along(path);
+      return this.#directory.place(named, name, right).along(path);
     } catch (error) {
       throw advisingReload(error, true);
     }
@@ -59,8 +64,8 @@ export class Access {
     return named !== undefined && (!family || named.template.text === family.template.text);
   }
 
-  #granted(name: string, right: Right): NamedEntry | undefined {
-    const named = name.length > MAX_NAME_LENGTH || nameProblem(name) ? undefined : this.#directory.ownerOf(name);
+  #granted(name: string, right: Right, kind?: Declaration["kind"]): NamedEntry | undefined {
+    const named = name.length > MAX_NAME_LENGTH || nameProblem(name) ? undefined : this.#directory.ownerOf(name, kind);
     const allows = (rule: unknown): boolean => {
       if (typeof rule !== "function") return rule === true;
       try {

@@ -4,6 +4,7 @@ import { Parcel } from "../runtime/backends/gateway/parcel.js";
 import { CLOSE, PROTOCOL } from "../runtime/backends/gateway/protocol.js";
 import type { Engine } from "../runtime/client/engine.js";
 import { ConnectionError } from "../runtime/values/errors.js";
+import { memberOf } from "../runtime/values/members.js";
 import type { Access } from "./access.js";
 import { CallQueue } from "./call-queue.js";
 import { parseObject } from "./hello.js";
@@ -16,12 +17,24 @@ import { Subscriptions } from "./subscriptions.js";
 import { NotServed, wireError } from "./wire-error.js";
 import { write } from "./writes.js";
 
+/** Runs a call, and adds the binary parts of its result to `answer`. */
+type Run = (answer: Parcel) => Promise<unknown>;
+
+/**
+ * Operations beyond the protocol's own, by name, as the studio has. They share a client's grant, queue and limits. Each
+ * checks its message for itself.
+ */
+export type MoreCalls = Readonly<
+  Record<string, (message: unknown, access: Access, answer: Parcel) => Promise<unknown>>
+>;
+
 export interface ClientSetup {
   readonly engine: Engine;
   readonly access: Access;
   readonly fetches: SharedFetches;
   readonly limits: GatewayLimits;
   readonly link: string;
+  readonly moreCalls: MoreCalls | undefined;
 }
 
 /** Serves one authorized client, until its socket closes. */
@@ -116,15 +129,13 @@ export class Client {
     try {
       if (this.#isEnding) throw ending();
       this.#queue.requireRoom();
-      const call = parseCall(message);
+      const run = this.#runnerOf(id, message, parcel);
       const deadline = performance.now() + engine.settings.timeoutMs;
       const start = (done: () => void): void => {
         const answer = new Parcel();
         // Each call in the queue would otherwise wait out a timeout of its own, and all would be made when Redis is back.
         const hasHadItsTime = engine.status !== "connected" && performance.now() > deadline;
-        const running = (
-          hasHadItsTime ? Promise.reject(new ConnectionError("not sent")) : this.#run(id, call, parcel, answer)
-        )
+        const running = (hasHadItsTime ? Promise.reject(new ConnectionError("not sent")) : run(answer))
           .then((result) => this.#outbox.send({ id, result }, answer, done))
           .catch((error: unknown) => refuse(error, done))
           .finally(() => this.#running.delete(id));
@@ -134,6 +145,14 @@ export class Client {
     } catch (error) {
       refuse(error);
     }
+  }
+
+  #runnerOf(id: number, message: Record<string, unknown>, given: Parcel): Run {
+    const { access, moreCalls = {} } = this.#setup;
+    const more = typeof message.op === "string" && memberOf(moreCalls, message.op);
+    if (more) return (answer) => more(message, access, answer);
+    const call = parseCall(message);
+    return (answer) => this.#run(id, call, given, answer);
   }
 
   async #run(id: number, call: Call, given: Parcel, answer: Parcel): Promise<unknown> {

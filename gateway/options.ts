@@ -3,6 +3,7 @@ import type { Contract } from "../runtime/values/entry.js";
 import { mismatch, ValidationError } from "../runtime/values/errors.js";
 import { describeValue } from "../runtime/values/model/describe.js";
 import { checkOptions } from "../runtime/values/options.js";
+import type { MoreCalls } from "./client.js";
 import type { Grant } from "./grant.js";
 import { type GatewayLimits, parseLimits } from "./limits.js";
 
@@ -32,13 +33,17 @@ export interface GatewayOptions<C extends Contract = Contract, G extends Grant<C
   readonly limits?: Partial<GatewayLimits> | undefined;
 }
 
+/** @internal */
 export interface GatewaySettings extends Pick<GatewayOptions, "authorize" | "port" | "server"> {
-  readonly origins: ReadonlySet<string>;
+  /** Whether a request may become a socket at all, going by its headers. */
+  admits(request: IncomingMessage): boolean;
+  readonly moreCalls?: MoreCalls;
   readonly host: string;
   readonly path: string;
   readonly limits: GatewayLimits;
 }
 
+/** @internal */
 export function parseOptions(options: GatewayOptions): GatewaySettings {
   checkOptions(options, ["authorize", "origins", "port", "host", "server", "path", "limits"], "serveGateway()");
   const { authorize, origins = [], port, host, server, path = "/", limits } = options ?? {};
@@ -58,9 +63,10 @@ export function parseOptions(options: GatewayOptions): GatewaySettings {
   if (typeof path !== "string" || !/^\/[^?#\s]*$/.test(path))
     throw mismatch(undefined, 'a path such as "/reem"', describeValue(path));
   if (!Array.isArray(origins)) throw mismatch(undefined, "a list for origins", describeValue(origins));
+  const listed = new Set(origins.map(originOf));
   return {
     authorize,
-    origins: new Set(origins.map(originOf)),
+    admits: ({ headers: { origin } }) => origin === undefined || listed.has(origin),
     port,
     host: host ?? "127.0.0.1",
     server,

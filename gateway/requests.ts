@@ -20,9 +20,9 @@ function list<T extends z.ZodType>(item: T, max: number, min = 0): z.ZodType<z.o
   return bounded.pipe(z.array(item as z.ZodType).min(min)) as z.ZodType<z.output<T>[]>;
 }
 
-const Name = z.string().max(MAX_NAME_LENGTH);
-const Path = list(z.union([z.string(), z.int()]), MAX_DEPTH);
-const Target = z.object({ name: Name, path: Path });
+export const Name = z.string().max(MAX_NAME_LENGTH);
+export const Path = list(z.union([z.string(), z.int()]), MAX_DEPTH);
+export const Target = z.object({ name: Name, path: Path });
 const Family = list(Name, 64, 2);
 
 const Fields = z
@@ -90,8 +90,12 @@ export function parseCall(message: Readonly<Record<string, unknown>>): Call {
     throw new UnsupportedError(
       `this gateway has no operation ${typeof op === "string" ? describeValue(op) : "like that"}`,
     );
-  const { data, error } = REQUESTS[op].safeParse(message);
-  if (data) return { ...data, op } as Call;
+  return { ...parseRequest<object>(REQUESTS[op], message), op } as Call;
+}
+
+export function parseRequest<T>(form: z.ZodType<T>, message: unknown): T {
+  const { success, data, error } = form.safeParse(message);
+  if (success) return data;
   const { code, path, message: problem } = error.issues[0] as z.core.$ZodIssue;
   const Class = code === "too_big" || problem.startsWith(TOO_MANY) ? LimitError : ValidationError;
   throw new Class(`the gateway does not take this call: at ${path.join(".").slice(0, 200)}, ${problem}`);

@@ -69,7 +69,7 @@ export async function serveGateway<C extends Contract, G extends Grant<C> = Gran
 /** @internal */
 export async function serveDirectory(directory: Directory, settings: GatewaySettings): Promise<Gateway> {
   const { engine } = directory;
-  const { origins, path, limits } = settings;
+  const { admits, path, limits } = settings;
   const server = settings.server ?? (await listen(settings));
   const visits = new Map<string, Visit>();
   const setup = { directory, settings, visits, fetches: new SharedFetches(engine.backend) };
@@ -81,11 +81,10 @@ export async function serveDirectory(directory: Directory, settings: GatewaySett
   });
 
   const onUpgrade = (request: IncomingMessage, stream: Duplex, head: Buffer): void => {
-    const { origin } = request.headers;
     if (request.url?.split("?")[0] !== path) {
       // Another listener may take it, and Node leaves open a request that nobody does.
       if (server.listenerCount("upgrade") === 1) refuse(stream, 404);
-    } else if (origin !== undefined && !origins.has(origin)) {
+    } else if (!admits(request)) {
       refuse(stream, 403);
     } else if (visits.size >= limits.clients) {
       refuse(stream, 503);

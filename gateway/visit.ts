@@ -70,6 +70,7 @@ export class Visit {
       access,
       fetches,
       limits: settings.limits,
+      moreCalls: settings.moreCalls,
       link: this.link,
     });
   }

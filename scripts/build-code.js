@@ -21,7 +21,7 @@ const TOOLS = { generator: "generator/index.ts", "watch-run": "generator/watch-r
 const TARGET = { platform: "node", target: "node20.19", logLevel: "warning" };
 
 export async function buildCode() {
-  const plugins = [await inlineLua()];
+  const plugins = [await inlineLua(), await inlinePage()];
   const options = { ...TARGET, bundle: true, splitting: true, packages: "external", format: "esm", plugins };
 
   await build({ ...options, entryPoints: TOOLS, outdir: "dist", chunkNames: "tools-[name]-[hash]" });
@@ -51,4 +51,11 @@ async function inlineLua() {
   const { LUA_SOURCE } = await tsImport("../runtime/backends/redis/lua-source.ts", import.meta.url);
   const contents = `export const LUA_SOURCE = ${JSON.stringify(LUA_SOURCE)};`;
   return { name: "inline-lua", setup: ({ onLoad }) => onLoad({ filter: /lua-source\.ts$/ }, () => ({ contents })) };
+}
+
+/** The same for the studio's page, which is built here, so that its tools and libraries are no dependencies of ours. */
+async function inlinePage() {
+  const { pageFiles } = await tsImport("../cli/studio/page-files.ts", import.meta.url);
+  const contents = `export const pageFiles = async () => (${JSON.stringify(await pageFiles())});`;
+  return { name: "inline-page", setup: ({ onLoad }) => onLoad({ filter: /page-files\.ts$/ }, () => ({ contents })) };
 }

@@ -77,12 +77,17 @@ export class Session {
   }
 }
 
-export async function withSession<T>(options: SessionOptions, act: (session: Session) => Promise<T>): Promise<T> {
+/** `load` is for a caller that needs more of the schema files than their entries. */
+export async function withSession<T>(
+  options: SessionOptions,
+  act: (session: Session) => Promise<T>,
+  load = loadContract,
+): Promise<T> {
   const { prefix, hashTags, documents, onError, onStatus } = options;
   const problem = prefix && nameProblem(prefix);
   if (problem) throw new UsageError(`the prefix ${quote(prefix)} ${problem}`);
   const { target, redis } = serverOf(options);
-  const contract = await loadContract(options);
+  const contract = await load(options);
   const connection = await connect(target, { prefix, hashTags, documents, onError, onStatus, redis });
   try {
     return await act(new Session(connection, contract));
@@ -108,8 +113,13 @@ export function serverOf({ url = process.env.REEM_URL || "localhost", cluster, s
   return { target, redis, endpoint };
 }
 
-export async function loadContract({ config, contract = true }: SessionOptions): Promise<Contract | undefined> {
-  if (!contract || (contract === true && config === undefined && !findConfig("."))) return undefined;
+export function usesContract({ config, contract = true }: SessionOptions): boolean {
+  return contract === "required" || (contract && (config !== undefined || findConfig(".") !== undefined));
+}
+
+export async function loadContract(options: SessionOptions): Promise<Contract | undefined> {
+  if (!usesContract(options)) return undefined;
+  const { config } = options;
   // These bring in zod and tsx, which a call with no contract should not wait for.
   const { openProject } = await import("../../generator/project.js");
   const { loadDeclarations } = await import("../../generator/declarations.js");

@@ -1,28 +1,20 @@
 import { DTYPES } from "../../runtime/values/ndarray/dtype.js";
 import { arrayFromBytes } from "../../runtime/values/ndarray/from-bytes.js";
 import { NDArray, type NDArrayLike } from "../../runtime/values/ndarray/ndarray.js";
-import { formatTuple, parseTuple } from "../../runtime/values/ships/array-ship.js";
+import { parseTuple } from "../../runtime/values/ships/array-ship.js";
+import { NPY_MAGIC, npyHeader } from "../../studio/arrays/npy-header.js";
 
 // numpy's file format: the magic, a version, the header's length, a Python dict as text, then the raw elements.
 
-const MAGIC = Buffer.from("\x93NUMPY", "latin1");
+const MAGIC = Buffer.from(NPY_MAGIC, "latin1");
 const LENGTH_AT = MAGIC.length + 2;
-/** numpy pads the header to this, so that the elements can be mapped into memory. */
-const ALIGNMENT = 64;
 
 export function isNpy(file: Buffer): boolean {
   return file.subarray(0, MAGIC.length).equals(MAGIC);
 }
 
 export function toNpy({ dtype, shape, data }: NDArrayLike): Buffer {
-  const { kind, bytes } = DTYPES[dtype];
-  const descr = `${bytes === 1 ? "|" : "<"}${kind}${bytes}`;
-  const dict = `{'descr': '${descr}', 'fortran_order': False, 'shape': ${formatTuple(shape)}, }`;
-  const lead = Buffer.concat([MAGIC, Buffer.of(1, 0, 0, 0)]);
-  const length = Math.ceil((lead.length + dict.length + 1) / ALIGNMENT) * ALIGNMENT - lead.length;
-  lead.writeUInt16LE(length, LENGTH_AT);
-  const elements = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
-  return Buffer.concat([lead, Buffer.from(`${dict.padEnd(length - 1)}\n`), elements]);
+  return Buffer.concat([npyHeader({ dtype, shape }), new Uint8Array(data.buffer, data.byteOffset, data.byteLength)]);
 }
 
 export function fromNpy(file: Buffer): NDArray {

@@ -2,9 +2,11 @@ import type { Command } from "commander";
 import { someOf } from "../formats/printable.js";
 import { examples, type LiveOptions, withOptionalContract, withServerOptions } from "../options.js";
 import { print, printJson, printNote } from "../terminal.js";
+import { UsageError } from "../usage-error.js";
 
 interface Options extends LiveOptions {
   readonly out?: string;
+  readonly bgr?: boolean;
 }
 
 export function addGet(program: Command): void {
@@ -12,7 +14,8 @@ export function addGet(program: Command): void {
     .command("get")
     .description("print the value at a path")
     .argument("<path>", 'the Redis name, then .member, [3] or ["any name"]')
-    .option("--out <file>", "save it: an array as .npy, anything as JSON")
+    .option("--out <file>", "save it: an array as .npy, an image as .png, anything as JSON")
+    .option("--bgr", "for a .png: the channels are blue, green and red, as OpenCV has them")
     .addHelpText(
       "after",
       examples(
@@ -20,6 +23,7 @@ export function addGet(program: Command): void {
         "reem get robot --no-contract",
         "reem get 'robot.log[-1]' --json",
         "reem get raw_image.image --out frame.npy",
+        "reem get raw_image.image --out frame.png",
       ),
     );
 
@@ -29,7 +33,8 @@ export function addGet(program: Command): void {
     const { jsonBlock, jsonLine } = await import("../formats/json-text.js");
     const { tagShips } = await import("../formats/tags.js");
     const { get, save } = await import("./get.js");
-    const { out, json } = options;
+    const { out, json, bgr } = options;
+    if (bgr && !/\.png$/i.test(out ?? "")) throw new UsageError("--bgr goes with --out and a .png file");
     const target = targetOf(path);
     await withSession(options, async (session) => {
       const place = session.placeAt(target);
@@ -38,7 +43,7 @@ export function addGet(program: Command): void {
       );
       const tree = await withHint(reading, async () => session.hintFor(target.name));
       if (out === undefined) return print(json ? jsonLine(tagShips(tree)) : jsonBlock(tree));
-      await save(place, tree, out);
+      await save(place, tree, out, bgr);
       if (json) printJson({ path: String(place), file: out });
       else print(`wrote ${out}`);
     });

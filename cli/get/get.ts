@@ -15,6 +15,7 @@ import { mapShips, type Tree } from "../../runtime/values/tree/tree.js";
 import { membersOutside } from "../data/outside.js";
 import { jsonBlock } from "../formats/json-text.js";
 import { toNpy } from "../formats/npy.js";
+import { toPng } from "../formats/png.js";
 import { contentOf } from "../formats/summary.js";
 import { tagShips } from "../formats/tags.js";
 
@@ -46,12 +47,18 @@ export function asTheSchemaSeesIt(place: Place, sight: Sight): Tree | undefined 
   return mapShips(seen, (shipped) => stored.get(shipped.value(String)) ?? shipped);
 }
 
-/** Writes a .npy file or, under any other name, JSON that `set --file` takes. */
-export async function save(place: Place, tree: Tree, file: string): Promise<void> {
-  if (!/\.npy$/i.test(file)) return writeFile(file, `${jsonBlock(tagShips(tree))}\n`);
+/** Writes a .npy or a .png file or, under any other name, JSON that `set --file` takes. */
+export async function save(place: Place, tree: Tree, file: string, isBgr = false): Promise<void> {
+  const format = /\.(npy|png)$/i.exec(file)?.[1]?.toLowerCase();
+  if (!format) return writeFile(file, `${jsonBlock(tagShips(tree))}\n`);
   const value = tree instanceof ShippedValue ? tree.value(() => String(place)) : tree;
   const array = isUint8Array(value) ? new NDArray("uint8", [value.length], value) : value;
-  if (isArrayLike(array)) return writeFile(file, toNpy(array));
+  if (isArrayLike(array)) return writeFile(file, format === "npy" ? toNpy(array) : toPng(array, isBgr, String(place)));
   const received = Array.isArray(value) ? "a JSON list" : describeValue(value);
-  throw mismatch(String(place), "an ndarray for a .npy file", received, "give the array's own path, or save as .json");
+  throw mismatch(
+    String(place),
+    `an ndarray for a .${format} file`,
+    received,
+    "give the array's own path, or save as .json",
+  );
 }

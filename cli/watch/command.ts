@@ -1,11 +1,10 @@
 import type { Command } from "commander";
-import type { Status } from "../../runtime/backend.js";
 import { formatPath, type Target } from "../../runtime/values/path.js";
 import { isPattern, NamePattern } from "../data/names.js";
 import type { Session } from "../data/session.js";
 import { counted, someOf } from "../formats/printable.js";
 import { examples, type LiveOptions, wholeNumber, withOptionalContract, withServerOptions } from "../options.js";
-import { print, printAt, printError, printNote, printWarning } from "../terminal.js";
+import { print, printAt, printError, printNote, printStatus } from "../terminal.js";
 import { UsageError } from "../usage-error.js";
 import type { Sighting } from "./sighting.js";
 
@@ -42,7 +41,7 @@ export function addWatch(program: Command): void {
       throw new UsageError("--poll needs one path; a pattern follows channels, which announce their updates");
     const label = subject instanceof NamePattern ? what : formatPath(subject.name, subject.path);
 
-    await withSession({ ...options, onError: printError, onStatus }, async (session) => {
+    await withSession({ ...options, onError: printError, onStatus: printStatus }, async (session) => {
       const sightings: AsyncIterable<Sighting> =
         subject instanceof NamePattern ? await matching(session, subject) : await at(session, subject, options.poll);
       let left = options.count ?? Infinity;
@@ -79,9 +78,4 @@ async function matching(session: Session, pattern: NamePattern): Promise<AsyncIt
   return followAll(session, pattern, (count) =>
     printNote(`listening for publishes on ${pattern.text}: ${counted(count, "name")} so far`),
   );
-}
-
-function onStatus(status: Status, cause?: Error): void {
-  if (status === "reconnecting") printWarning(`lost the server (${cause?.message}); reconnecting`);
-  if (status === "connected") printNote("the server is back");
 }

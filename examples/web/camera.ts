@@ -32,7 +32,8 @@ interface Hit {
   readonly foot: Color;
 }
 
-export function photograph(pose: Pose): NDArray<"uint8", readonly [360, 640, 3]> {
+/** `depths` is filled with each pixel's distance along the camera's axis. */
+export function photograph(pose: Pose, depths?: Float32Array): NDArray<"uint8", readonly [360, 640, 3]> {
   const image = NDArray.zeros("uint8", [HEIGHT, WIDTH, 3]);
   const [cos, sin] = [Math.cos(pose.theta), Math.sin(pose.theta)];
   for (let column = 0; column < WIDTH; column++) {
@@ -51,6 +52,7 @@ export function photograph(pose: Pose): NDArray<"uint8", readonly [360, 640, 3]>
         depth = (CEILING - LENS) / rise;
         color = ROOF;
       }
+      if (depths) depths[row * WIDTH + column] = depth;
       const clarity = 14 / (14 + depth);
       const offset = (row * WIDTH + column) * 3;
       image.data[offset] = HAZE[0] + (color[0] - HAZE[0]) * clarity;
@@ -59,6 +61,11 @@ export function photograph(pose: Pose): NDArray<"uint8", readonly [360, 640, 3]>
     }
   }
   return image;
+}
+
+/** How far it is to a wall or a pillar, at an angle to the left of straight ahead. */
+export function rangeFrom(pose: Pose, angle: number): number {
+  return cast(pose, Math.cos(pose.theta + angle), Math.sin(pose.theta + angle)).depth;
 }
 
 function cast({ x, y }: Pose, dx: number, dy: number): Hit {

@@ -145,7 +145,7 @@ export function partsOf(model: Model): readonly Model[] {
 }
 
 /** Every model that can be reached from `root`, once each. */
-function reachable(root: Model): Set<Model> {
+export function reachable(root: Model): Set<Model> {
   const found = new Set([root]);
   for (const model of found) for (const part of partsOf(model)) found.add(part);
   return found;

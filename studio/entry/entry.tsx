@@ -1,0 +1,112 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { contains, formatPath, type Target } from "../../runtime/values/path.js";
+import { pathOf, targetIn } from "../address.js";
+import type { Outline, OutlineRequest } from "../calls.js";
+import { useStudio } from "../context.js";
+import { Detail } from "../detail/detail.js";
+import { Dot } from "../names/name-line.js";
+import { Notice } from "../notice.js";
+import { usePoll } from "../use-poll.js";
+import { ageText, count, explain, rateText } from "../wording.js";
+import { HistoryBar } from "./history-bar.js";
+import { OutlineTree } from "./outline-tree.js";
+
+const EVERY_MS = { live: 200, past: 1000 };
+
+/** One top-level name: its outline, and beside that the selected path. */
+export function Entry({ target }: { target: Target }): JSX.Element {
+  const { source, isConnected, address, go } = useStudio();
+  const { name } = target;
+  const [folds, setFolds] = useState<OutlineRequest["folds"]>({});
+  const [changes, setChanges] = useState(0);
+  const request = { target, seq: address.seq, folds };
+  const { value, error } = usePoll({
+    subject: name,
+    details: JSON.stringify([request, changes]),
+    everyMs: address.seq ? EVERY_MS.past : EVERY_MS.live,
+    ask: isConnected ? async () => ({ seq: request.seq, outline: await source.ask("outline", request) }) : undefined,
+  });
+  const outline = value?.outline;
+
+  // What the user has closed or paged must not hide a path that they go to.
+  const reveal = (path: string): void => {
+    const to = targetIn(path) ?? target;
+    const isAbove = (text: string): boolean => contains(targetIn(text)?.path ?? [], to.path);
+    setFolds(Object.fromEntries(Object.entries(folds).filter(([text]) => !isAbove(text))));
+    go({ target: to });
+  };
+
+  return (
+    <article class="entry">
+      <Heading name={name} outline={outline} />
+      {(outline?.history || address.seq) && <HistoryBar history={outline?.history} at={outline?.publishedAt} />}
+      {error && <Notice title="It cannot be shown">{explain(error, name)}</Notice>}
+      {!error && !outline && <Notice title="Reading…" />}
+      {!error && outline && outline.faultCount > 0 && <Faults outline={outline} onChoose={reveal} />}
+      {value && outline && (
+        <div class="columns" hidden={!!error}>
+          <OutlineTree
+            name={name}
+            outline={outline}
+            onFold={(path, first) => setFolds({ ...folds, [formatPath(name, path)]: first })}
+          />
+          <Detail
+            key={pathOf({ name, path: outline.selected.path })}
+            name={name}
+            outline={outline}
+            seq={value.seq}
+            onChange={() => setChanges(changes + 1)}
+          />
+        </div>
+      )}
+    </article>
+  );
+}
+
+function Heading({ name, outline }: { name: string; outline: Outline | undefined }): JSX.Element {
+  const { about, pulses } = useStudio();
+  const pulse = pulses.get(name);
+  const entry = about.entries[outline?.owner ?? -1];
+  const [rate, age] = pulse ? [rateText(pulse), ageText(pulse)] : [];
+  const isUnowned = outline && !entry && about.entries.length > 0;
+  return (
+    <header>
+      <div class="title">
+        <Dot pulse={pulse} />
+        <h1>
+          <bdi>{name}</bdi>
+        </h1>
+        {pulse?.kind && <span class="badge">{pulse.kind}</span>}
+        {pulse?.hasLapsed && <span class="badge bad">lapsed</span>}
+        {isUnowned && <span class="badge warning">not in the contract</span>}
+        <span class="figure">{[rate, age && `published ${age} ago`].filter(Boolean).join(" · ")}</span>
+      </div>
+      {(entry?.doc || outline?.hint) && <p class="doc">{entry?.doc ?? outline?.hint}</p>}
+    </header>
+  );
+}
+
+function Faults({ outline, onChoose }: { outline: Outline; onChoose(path: string): void }): JSX.Element {
+  const { faults, faultCount } = outline;
+  return (
+    <section class="faults" aria-label="Faults">
+      <strong>The contract rejects this value at {count(faultCount, "path")}.</strong>
+      <ul>
+        {faults.map(({ path, reason }) => (
+          <li key={path}>
+            <button type="button" class="link" onClick={() => onChoose(path)}>
+              <bdi>{path}</bdi>
+            </button>{" "}
+            <bdi>{reason}</bdi>
+          </li>
+        ))}
+        {faultCount > faults.length && (
+          <li>
+            <code>reem verify</code> lists the other {count(faultCount - faults.length)}.
+          </li>
+        )}
+      </ul>
+    </section>
+  );
+}

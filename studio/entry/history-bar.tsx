@@ -1,0 +1,45 @@
+import type { JSX } from "preact";
+import type { Outline } from "../calls.js";
+import { useStudio } from "../context.js";
+import { IconButton } from "../icon.js";
+import { count } from "../wording.js";
+
+const TIME = new Intl.DateTimeFormat(undefined, {
+  month: "short",
+  day: "numeric",
+  hour: "2-digit",
+  minute: "2-digit",
+  second: "2-digit",
+  fractionalSecondDigits: 3,
+  hourCycle: "h23",
+});
+
+/** Steps through the updates that a channel retains. `at` is when the one that is shown was published. */
+export function HistoryBar({ history, at }: { history: Outline["history"]; at: number | undefined }): JSX.Element {
+  const { address, go } = useStudio();
+  const { first, last } = history ?? { first: 1, last: address.seq ?? 1 };
+  const seq = address.seq ?? last;
+  const goTo = (to: number): void => go({ seq: Math.max(Math.min(to, last), first) });
+  return (
+    <section class="history toolbar" aria-label="History">
+      <IconButton icon="left" label="Earlier update" isIdle={seq === first} onPress={() => goTo(seq - 1)} />
+      <input
+        type="range"
+        aria-label="Update"
+        min={first}
+        max={last}
+        value={seq}
+        onInput={({ currentTarget }) => goTo(currentTarget.valueAsNumber)}
+      />
+      <IconButton icon="right" label="Later update" isIdle={seq === last} onPress={() => goTo(seq + 1)} />
+      <span class="figure">
+        {address.seq
+          ? `update ${count(seq)} of ${count(last)}${at ? ` · ${TIME.format(at)}` : ""}`
+          : `${count(last - first + 1, "update")} retained`}
+      </span>
+      <button type="button" aria-pressed={!address.seq} onClick={() => go({ seq: undefined })}>
+        Live
+      </button>
+    </section>
+  );
+}
