@@ -70,7 +70,7 @@ export interface Pulse {
   readonly type?: JsonType | "unreadable" | undefined;
   readonly hz?: number | undefined;
   readonly ageMs?: number | undefined;
-  readonly hasLapsed: boolean;
+  readonly hasExpired: boolean;
 }
 
 export interface OutlineRequest {

@@ -11,7 +11,7 @@ export function Header({ state, onToggleTheme }: { state: LinkState; onToggleThe
       <img src="icon.svg" alt="" />
       <strong>reem studio</strong>
       <span class="server">
-        <span class="dot" data-state={state === "connected" ? "live" : "lapsed"} />
+        <span class="dot" data-state={state === "connected" ? "live" : "expired"} />
         <bdi>{about.server}</bdi>
         {about.prefix && <bdi class="badge">prefix {about.prefix}</bdi>}
       </span>

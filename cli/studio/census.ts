@@ -7,7 +7,7 @@ import type { Descriptions } from "./descriptions.js";
 import { Paced } from "./paced.js";
 
 const SCAN_MS = 1000;
-/** A robot that has fallen silent is news, so a member that has lapsed stays in the list for this long. */
+/** A robot that has fallen silent is news, so a member that has expired stays in the list for this long. */
 const MOURNING_MS = 60_000;
 /** A page sorts out this many within a frame or two. */
 const MAX_NAMES = 100_000;
@@ -19,7 +19,7 @@ export class Census {
   readonly #session: Session;
   readonly #descriptions: Descriptions;
   readonly #isDeleted: (name: string) => boolean;
-  /** When each channel that can lapse was last found. */
+  /** When each channel that can expire was last found. */
   readonly #lastSeen = new Map<string, number>();
   #names: Paced<Names> | undefined;
   #last: Names | undefined;

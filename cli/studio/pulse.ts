@@ -43,8 +43,8 @@ export class PulseTaker {
   async take(): Promise<Pulse> {
     const type = await this.#type.get(LOOK_MS);
     const ageMs = this.#publishedAt === undefined ? undefined : performance.now() - this.#publishedAt;
-    const hasLapsed = ageMs !== undefined && ageMs >= (this.#ttlMs ?? Infinity);
-    return { name: this.#place.name, kind: this.#kind, type, hz: this.#rate(), ageMs, hasLapsed };
+    const hasExpired = ageMs !== undefined && ageMs >= (this.#ttlMs ?? Infinity);
+    return { name: this.#place.name, kind: this.#kind, type, hz: this.#rate(), ageMs, hasExpired };
   }
 
   close(): void {

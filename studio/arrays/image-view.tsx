@@ -91,7 +91,11 @@ export function ImageView({ feed, path, unit }: { feed: Feed; path: string; unit
         <output>
           {isInside
             ? `[${point[0] * step}, ${point[1] * step}] = ${values(point[0] * columns + point[1])} ${unit ?? ""}`.trim()
-            : step > 1 && `One pixel in ${step} is shown, each way.`}
+            : image && (
+                <span class="aside">
+                  {step > 1 && `One pixel in ${step} is shown, each way. `}Point at a pixel for its value.
+                </span>
+              )}
         </output>
       </figcaption>
       <div class="toolbar">

@@ -28,7 +28,8 @@ export function TableView({ feed, target, canPin }: { feed: Feed; target: Target
   const { shape } = feed;
   const pins = usePins();
   const [wanted, setWanted] = useState<readonly number[]>([]);
-  const down = viewsOf(feed).includes("Image") ? 0 : Math.max(shape.length - 2, 0);
+  const isImage = viewsOf(feed).includes("Image");
+  const down = isImage ? 0 : Math.max(shape.length - 2, 0);
   const across = down + 1;
   const index = shape.map((length, axis) => Math.max(Math.min(wanted[axis] ?? 0, length - 1), 0));
   const ranges = index.map((at, axis): Range => {
@@ -53,9 +54,28 @@ export function TableView({ feed, target, canPin }: { feed: Feed; target: Target
   };
   const isCurrent = shown && String(shown.part.ranges) === String(ranges);
   const indexes = (first: number, length: number): number[] => Array.from({ length }, (_, i) => first + i);
+  const control = (axis: number): JSX.Element => {
+    const label = axis === down ? "Row" : axis === across ? "Column" : isImage ? "Channel" : `Axis ${axis}`;
+    const max = (shape[axis] as number) - 1;
+    const onValue = (at = 0): void => setWanted(index.with(axis, at));
+    return (
+      <div key={label} class="toolbar axis" hidden={max < (ranges[axis]?.[1] ?? 1)}>
+        <NumberField label={label} value={index[axis]} max={max} onValue={onValue} />
+        <input
+          type="range"
+          aria-label={`${label} slider`}
+          tabIndex={-1}
+          max={max}
+          value={index[axis]}
+          onInput={({ currentTarget }) => onValue(currentTarget.valueAsNumber)}
+        />
+      </div>
+    );
+  };
 
   return (
     <figure class="table">
+      {[...shape.keys()].filter((axis) => axis !== down && axis !== across).map(control)}
       {error && <p class="problem">{explain(error)}</p>}
       {!shown && !error && <p class="aside">Reading…</p>}
       {shown && (
@@ -96,23 +116,7 @@ export function TableView({ feed, target, canPin }: { feed: Feed; target: Target
           </button>
         )}
       </figcaption>
-      {shape.map((length, axis) => {
-        const label = axis === down ? "Row" : axis === across ? "Column" : `Axis ${axis}`;
-        const onValue = (at = 0): void => setWanted(index.with(axis, at));
-        return (
-          <div key={label} class="toolbar axis" hidden={length <= (ranges[axis]?.[1] ?? 1)}>
-            <NumberField label={label} value={index[axis]} max={length - 1} onValue={onValue} />
-            <input
-              type="range"
-              aria-label={`${label} slider`}
-              tabIndex={-1}
-              max={length - 1}
-              value={index[axis]}
-              onInput={({ currentTarget }) => onValue(currentTarget.valueAsNumber)}
-            />
-          </div>
-        );
-      })}
+      {[down, across].filter((axis) => axis < shape.length).map(control)}
     </figure>
   );
 }

@@ -74,11 +74,11 @@ function arrayUnder({ rows, selected }: Outline): Row | undefined {
 
 function Plain({ name, selected }: { name: string; selected: Selected }): JSX.Element {
   const { holds, string, text, unit } = selected;
-  const hasLapsed = useStudio().pulses.get(name)?.hasLapsed;
+  const hasExpired = useStudio().pulses.get(name)?.hasExpired;
   if (holds === "nothing")
     return (
       <p class="aside">
-        {hasLapsed ? "It has lapsed: nothing was published within its ttlMs." : "Nothing is stored here."}
+        {hasExpired ? "It has expired: nothing was published within its ttlMs." : "Nothing is stored here."}
       </p>
     );
   if (string) {

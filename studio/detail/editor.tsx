@@ -55,7 +55,7 @@ export function Editor({ target, selected, onChange }: Props): JSX.Element {
       return json === undefined ? "Deleted." : publish ? "Published." : "Saved.";
     });
   const open = (): Promise<void> =>
-    attempt(async () => void setDraft(draftOf(await source.ask("draft", { target }), selected.choices)));
+    attempt(async () => void setDraft(draftOf(await source.ask("draft", { target }), selected)));
   const close = (): Promise<void> => attempt(async () => void setDraft(undefined));
   const save = (publish: boolean): void => void (draft && change(publish, jsonOf(draft)));
 

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import type { Selected } from "../calls.js";
 
 /** What is being typed: JSON, the string itself, or the JSON of one of a few choices. */
 export interface Draft {
@@ -6,9 +7,10 @@ export interface Draft {
   readonly text: string;
 }
 
-export function draftOf(json: string, choices: readonly string[] | undefined): Draft {
+export function draftOf(json: string, { choices, fault }: Selected): Draft {
   if (choices?.includes(json)) return { form: "choice", text: json };
-  const string = json.startsWith('"') ? (JSON.parse(json) as string) : undefined;
+  // A string that the contract rejects may have to become something else.
+  const string = json.startsWith('"') && !fault ? (JSON.parse(json) as string) : undefined;
   // A text field would turn a carriage return into a line feed, and hide other control characters.
   return string === undefined || /(?![\n\t])\p{Cc}/u.test(string)
     ? { form: "json", text: json }

@@ -78,7 +78,7 @@ function Heading({ name, outline }: { name: string; outline: Outline | undefined
           <bdi>{name}</bdi>
         </h1>
         {pulse?.kind && <span class="badge">{pulse.kind}</span>}
-        {pulse?.hasLapsed && <span class="badge bad">lapsed</span>}
+        {pulse?.hasExpired && <span class="badge bad">expired</span>}
         {isUnowned && <span class="badge warning">not in the contract</span>}
         <span class="figure">{[rate, age && `published ${age} ago`].filter(Boolean).join(" · ")}</span>
       </div>

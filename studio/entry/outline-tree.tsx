@@ -96,7 +96,7 @@ export function OutlineTree({ name, outline: { rows, isCut }, onFold }: Props): 
           </span>
           <Value row={row} />
           <code class="type" title={row.type}>
-            {row.isStranger ? "not in the contract" : row.type}
+            {row.isStranger ? "not in the contract" : !row.array && row.type}
           </code>
           {row.holds === "number" ? (
             <IconButton

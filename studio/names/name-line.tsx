@@ -38,7 +38,7 @@ export function NameLine({ id, item, height, isSelected, isCursor, onChoose }: P
       <span class="figure">{item.count === undefined ? pulse && pulseText(pulse, !entry) : count(item.count)}</span>
       {entry && (
         <span class="about">
-          <code>{entry.type}</code> {entry.unit && <span class="unit">{entry.unit}</span>} {entry.doc}
+          <code>{entry.unit ? `${entry.type} in ${entry.unit}` : entry.type}</code> {entry.doc}
         </span>
       )}
     </div>
@@ -46,12 +46,12 @@ export function NameLine({ id, item, height, isSelected, isCursor, onChoose }: P
 }
 
 export function Dot({ pulse }: { pulse: Pulse | undefined }): JSX.Element {
-  const state = pulse?.hasLapsed ? "lapsed" : !pulse?.type ? "absent" : pulse.hz ? "live" : "still";
+  const state = pulse?.hasExpired ? "expired" : !pulse?.type ? "absent" : pulse.hz ? "live" : "still";
   return <span class="dot" data-state={state} />;
 }
 
 function pulseText(pulse: Pulse, withType: boolean): string {
-  if (pulse.hasLapsed) return `lapsed · ${ageText(pulse)}`;
+  if (pulse.hasExpired) return `expired · ${ageText(pulse)}`;
   if (!pulse.type) return "no value";
   if (pulse.ageMs !== undefined) return [rateText(pulse), ageText(pulse)].filter(Boolean).join(" · ");
   return withType || pulse.type === "unreadable" ? (pulse.type === "array" ? "list" : pulse.type) : "";

@@ -16,7 +16,20 @@ import {
 import { describeWith } from "../support/servers/suites.js";
 import { CONTRACT, REEM, workspace } from "./reem.js";
 
-const COMMANDS = ["init", "generate", "breaking", "infer", "verify", "ls", "get", "set", "del", "watch", "doctor"];
+const COMMANDS = [
+  "init",
+  "generate",
+  "breaking",
+  "infer",
+  "verify",
+  "ls",
+  "get",
+  "set",
+  "del",
+  "watch",
+  "studio",
+  "doctor",
+];
 const ONE_ERROR = /^error: .*\n$/;
 
 let server: TestServer;

@@ -1,0 +1,3 @@
+import { defineConfig } from "reem-ts/schema";
+
+export default defineConfig({ schema: "schema.ts", output: "generated" });
