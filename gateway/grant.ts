@@ -3,8 +3,9 @@ import type { Contract, Entry } from "../runtime/values/entry.js";
 
 /** What a client may do. Writing an entry implies reading it. */
 export interface Grant<C extends Contract = Contract> {
+  /** What the client may read and listen to: `true` for the whole contract, or entries by their export names. */
   readonly read?: Entries<C> | undefined;
-  /** Writing a key, or publishing on a channel. */
+  /** What the client may write, publish and delete, given in the same way as `read`. */
   readonly write?: Entries<C> | undefined;
 }
 
@@ -31,7 +32,10 @@ type Typed<Schemas> = string extends keyof Schemas
 /** The compiler does not look for misspelt names in what a function returns, so this does. */
 export type NoStrangers<C extends Contract, G> = [Strangers<C, G>] extends [never]
   ? unknown
-  : { readonly authorize: `its grant has a name that is unknown: ${Strangers<C, G> & string}` };
+  : {
+      /** Returns a grant with a name that the contract does not have. This type says which. */
+      readonly authorize: `its grant has a name that is unknown: ${Strangers<C, G> & string}`;
+    };
 
 type Strangers<C, G> = G extends object
   ? Exclude<keyof G, keyof Grant> | Exclude<NamesIn<G[keyof G & keyof Grant]>, keyof C>

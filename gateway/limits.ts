@@ -4,7 +4,7 @@ import { checkOptions } from "../runtime/values/options.js";
 
 const MiB = 2 ** 20;
 
-/** All but `clients` are for each client. */
+/** How much a gateway accepts. `clients` applies to the whole gateway, and the others to each client. */
 export interface GatewayLimits {
   /** Clients at once, counting those that have yet to be authorized. The default is 1,000. */
   readonly clients: number;

@@ -8,7 +8,7 @@ import { type GatewayLimits, parseLimits } from "./limits.js";
 
 /** A client, as it presented itself. */
 export interface Visitor {
-  /** What it gave to `connect`. */
+  /** The token that the client gave to `connect`. */
   readonly token: string | undefined;
   /** The request that opened its socket, with its cookies, headers and address. */
   readonly request: IncomingMessage;
@@ -16,6 +16,7 @@ export interface Visitor {
 
 type Refusal = false | null | undefined | "" | 0;
 
+/** The options of `serveGateway`: where to listen, and who may do what. */
 export interface GatewayOptions<C extends Contract = Contract, G extends Grant<C> = Grant<C>> {
   /** Says what a client may read and write. Anything falsy refuses it. It is asked again each time a client reconnects. */
   authorize(visitor: Visitor): G | Refusal | PromiseLike<G | Refusal>;
@@ -27,8 +28,9 @@ export interface GatewayOptions<C extends Contract = Contract, G extends Grant<C
   readonly host?: string | undefined;
   /** An HTTP or HTTPS server of your own to share. The gateway takes only the WebSocket requests for `path`. */
   readonly server?: Server | undefined;
-  /** The default is `"/"`. */
+  /** The URL path that takes WebSocket requests. The default is `"/"`. */
   readonly path?: string | undefined;
+  /** Changes how many clients there may be, and how much each may ask for. */
   readonly limits?: Partial<GatewayLimits> | undefined;
 }
 

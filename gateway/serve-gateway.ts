@@ -16,6 +16,7 @@ import { type GatewayOptions, type GatewaySettings, parseOptions, type Visitor }
 import { SharedFetches } from "./shared-fetches.js";
 import { Visit } from "./visit.js";
 
+/** A running gateway, as `serveGateway` returns it. */
 export interface Gateway extends AsyncDisposable {
   /** What to give to `connect`. On a server of your own, it is known once that listens. */
   readonly url: string;

@@ -14,6 +14,7 @@ import { Sources } from "./source-types.js";
 import { requireUtf8 } from "./text-encoding.js";
 import { typescriptFiles } from "./typescript/modules.js";
 
+/** The options of `generate`. */
 export interface GenerateOptions extends ProjectOptions {
   /** Writes nothing, and only tells what would change. */
   readonly check?: boolean | undefined;

@@ -1,15 +1,45 @@
-/** What a hook gives. It is the same object until one of its three parts changes. */
+/** What a hook returns. Check `status` to narrow `data` and `error`. It is the same object until one of them changes. */
 export type Result<T> =
-  /** There is no value to show, and the server has yet to say whether it has one. */
-  | { readonly status: "loading"; readonly data: undefined; readonly error: undefined }
-  /** The value is current. */
-  | { readonly status: "live"; readonly data: T; readonly error: undefined }
-  /** The link is down, and this is the last value that came. */
-  | { readonly status: "stale"; readonly data: T; readonly error: undefined }
-  /** The server has no value here. */
-  | { readonly status: "absent"; readonly data: undefined; readonly error: undefined }
-  /** Something other than a lost link is wrong. `data` is the last good value, if there is one. */
-  | { readonly status: "error"; readonly data: T | undefined; readonly error: Error };
+  | {
+      /** "loading": there is no value to show, and the server has yet to say whether it has one. */
+      readonly status: "loading";
+      /** Undefined while loading. */
+      readonly data: undefined;
+      /** Undefined unless `status` is "error". */
+      readonly error: undefined;
+    }
+  | {
+      /** "live": the value is current. */
+      readonly status: "live";
+      /** The current value. */
+      readonly data: T;
+      /** Undefined unless `status` is "error". */
+      readonly error: undefined;
+    }
+  | {
+      /** "stale": the link is down, or the subscription is catching up. */
+      readonly status: "stale";
+      /** The last value that arrived. */
+      readonly data: T;
+      /** Undefined unless `status` is "error". */
+      readonly error: undefined;
+    }
+  | {
+      /** "absent": the server has no value here. */
+      readonly status: "absent";
+      /** Undefined, since there is no value. */
+      readonly data: undefined;
+      /** Undefined unless `status` is "error". */
+      readonly error: undefined;
+    }
+  | {
+      /** "error": something other than a lost link is wrong. */
+      readonly status: "error";
+      /** The last good value, if there is one. */
+      readonly data: T | undefined;
+      /** What is wrong. */
+      readonly error: Error;
+    };
 
 export const LOADING: Result<never> = Object.freeze({ status: "loading", data: undefined, error: undefined });
 

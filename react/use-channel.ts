@@ -4,7 +4,11 @@ import { type Kind, useShared } from "./use-shared.js";
 
 /** A subscriber's node, or a family's `all`. */
 interface ChannelNode<T> {
-  listen(...args: never): Promise<{ value(): T | undefined }>;
+  /** Starts the subscription that the hook follows. */
+  listen(...args: never): Promise<{
+    /** The latest value, which the hook returns as `data`. */
+    value(): T | undefined;
+  }>;
 }
 
 const CHANNEL: Kind<Listenable, undefined> = {

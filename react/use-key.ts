@@ -6,6 +6,7 @@ import { followKey, type Pollable } from "./key-follower.js";
 import type { Result } from "./result.js";
 import { type Kind, useShared } from "./use-shared.js";
 
+/** The options of `useKey`. */
 export interface KeyOptions {
   /** How long to wait between one read and the next. The default is 1000, and `Infinity` reads once. */
   readonly pollMs?: number | undefined;

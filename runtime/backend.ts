@@ -38,6 +38,7 @@ export interface Backend {
   close(): Promise<void>;
 }
 
+/** The state of a connection. It is "reconnecting" while the server cannot be reached. */
 export type Status = "connected" | "reconnecting" | "closed";
 
 export interface BackendSettings {

@@ -8,7 +8,9 @@ import { type CommonOptions, type Connection, openConnection } from "./client/co
 import { UnsupportedError } from "./values/errors.js";
 
 export * from "./portable.js";
+/** The options of `connect` in a page. */
 export interface ConnectOptions extends CommonOptions, GatewayClientOptions {}
+/** Where a page can connect: a gateway's `ws://` or `wss://` URL, or `memory://`. */
 export type ConnectTarget = string;
 
 declare const WebSocket: new (url: string) => unknown;

@@ -20,6 +20,7 @@ import { spellForRedis } from "./values/tree/to-json.js";
 Object.assign(platform, NODE);
 shortcuts.standInsFor = standInsFor;
 
+/** The options of `connect`. */
 export interface ConnectOptions extends CommonOptions, ServerOptions, GatewayClientOptions {
   /** Passed to ioredis, for TLS certificates and the like. Its own queueing and resending stay off. */
   readonly redis?: RedisOptions | undefined;

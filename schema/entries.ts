@@ -11,18 +11,20 @@ import { isSchema, readSchema } from "./read-zod.js";
 
 type ParamSchemas = Readonly<Record<string, z.core.$ZodType>>;
 
+/** The options of `key`. */
 export interface KeyOptions<Params = ParamSchemas, Name extends string = string> {
   /** The Redis name; by default, the name of the export. With parameters, as in `arm:{id}`, it declares a family. */
   readonly name?: Name;
   /**
-   * Schemas for any of a family's parameters, each of strings or of numbers. Such a parameter is typed and checked, and a
-   * stored name that fails it is no member.
+   * Schemas for a family's parameters, each of strings or of numbers. A parameter that has one is typed and checked,
+   * and a stored name that fails it does not count as a member.
    */
   readonly params?: Params;
-  /** The value lapses this many milliseconds after its last write or publish, at any path. */
+  /** The value expires this many milliseconds after its last write or publish, at any path. */
   readonly ttlMs?: number;
 }
 
+/** The options of `channel`. */
 export interface ChannelOptions<Params = ParamSchemas, Name extends string = string> extends KeyOptions<Params, Name> {
   /**
    * How many updates the server retains. A subscriber that is within that many of the publisher misses none.

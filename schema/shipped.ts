@@ -26,7 +26,12 @@ function custom<Output, Input = Output>(form: Form, test: (value: unknown) => bo
  * const image = ndarray({ dtype: "uint8", shape: [null, null, 3] });
  */
 export function ndarray<D extends DType = DType, const S extends Dimensions = readonly null[]>(
-  layout: { readonly dtype?: D; readonly shape?: S } = {},
+  layout: {
+    /** The type of the elements, such as "float32". If you leave it out, any is allowed. */
+    readonly dtype?: D;
+    /** The length of each axis, with `null` for any length. If you leave it out, any shape is allowed. */
+    readonly shape?: S;
+  } = {},
 ): z.ZodCustom<NDArray<D, ShapeOf<S>>, NDArrayLike<D, ShapeOf<S>>> {
   checkOptions(layout, ["dtype", "shape"], "ndarray()");
   const { dtype, shape } = layout;

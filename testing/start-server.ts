@@ -6,6 +6,7 @@ import { findBinary } from "./find-binary.js";
 import { JSON_IMAGE, startContainer } from "./redis-container.js";
 import { spawnRedis } from "./redis-process.js";
 
+/** The options of `startServer`. */
 export interface ServerOptions {
   /** The server to run, as a path or a name on PATH. By default `redis-server`, else `valkey-server`. */
   readonly binary?: string | undefined;
@@ -17,6 +18,7 @@ export interface ServerOptions {
   readonly args?: readonly string[] | undefined;
 }
 
+/** A private Redis server, as `startServer` returns it. */
 export interface Server extends AsyncDisposable {
   /** `redis://127.0.0.1:<port>`, ready for `connect`. */
   readonly url: string;

@@ -25,14 +25,18 @@ export interface CommonOptions {
   readonly timeoutMs?: number | undefined;
   /** With false, stored data that the schema rejects is handed over as it is. Writes are always checked. */
   readonly validateReads?: boolean | undefined;
-  /** Told what a subscription survives: a callback that throws, or bad data. The default prints it to stderr. */
+  /**
+   * Receives errors that do not end a subscription, such as a callback that throws or data that the schema rejects. The
+   * default prints them to stderr.
+   */
   readonly onError?: ((error: Error) => void) | undefined;
-  /** Told when the server is lost, with the cause, when it is back, and when the connection is closed. */
+  /** Called when the server is lost (with the cause), when it is back, and when the connection is closed. */
   readonly onStatus?: ((status: Status, cause?: Error) => void) | undefined;
 }
 
 /** A connection that reconnects by itself. Stores, publishers and subscribers may all share one. */
 export interface Connection extends AsyncDisposable {
+  /** Whether the server can be reached now. The option `onStatus` is called when this changes. */
   readonly status: Status;
   /** Closes its subscriptions, lets the calls already made finish if the server is there, and frees its sockets. */
   close(): Promise<void>;

@@ -12,12 +12,17 @@ export interface StoragePlan {
   readonly key: string;
   /** The JSON that goes into the document. It is empty if the value is a ship and nothing more. */
   readonly json: string;
+  /** The size of `json` in UTF-8, in bytes. */
   readonly jsonBytes: number;
   /** The values that are stored beside the document, each with the size of what its ship sends. */
   readonly ships: readonly {
+    /** Where the value is, as a string path. */
     readonly path: string;
+    /** The Redis key that would hold it. */
     readonly key: string;
+    /** The label of the ship that would store it. */
     readonly label: string;
+    /** How many bytes the ship would send, after compression. */
     readonly bytes: number;
   }[];
 }

@@ -13,7 +13,7 @@ export interface Subscription<T> extends AsyncDisposable {
   readonly publishedAt?: number | undefined;
   /** How many updates it has skipped in all. */
   readonly missed: number;
-  /** No callback starts after this is called. */
+  /** Ends the subscription. No callback starts after this is called. */
   close(): Promise<void>;
 }
 
@@ -27,13 +27,14 @@ export interface Observable {
    * const stop = command.subscribe(() => console.log(command.value()?.speed));
    */
   subscribe(onChange: () => unknown): () => void;
-  /** Why the newest update is not the value: the schema rejects it, or a gateway no longer grants it. */
+  /** Why the newest update could not be used: the schema rejects it, or a gateway no longer grants it. */
   readonly error: Error | undefined;
 }
 
-/** What `listen` gives. `Subscription` asks less, so that a test can make one by hand. */
+/** What `listen` resolves to. For a stub in a test, `Subscription` has fewer members to supply. */
 export interface ObservableSubscription<T> extends Subscription<T>, Observable {}
 
+/** What a callback is told about an update, beside its data and its path. */
 export interface UpdateInfo {
   /** How many updates were skipped since the last one that was delivered. */
   readonly missed: number;
@@ -49,6 +50,7 @@ export interface Delivery extends UpdateInfo {
   readonly publishedAt: number | undefined;
 }
 
+/** One update, as `updates()` yields it. */
 export interface Update<T> extends UpdateInfo {
   /** The whole value that is listened to, as of this update. */
   readonly data: T;
@@ -56,24 +58,27 @@ export interface Update<T> extends UpdateInfo {
   readonly updatedPath: string;
 }
 
-/** If it returns a promise, the next update waits for it. */
+/** A function that `listen` calls for each update. If it returns a promise, the next update waits for it. */
 export type UpdateCallback<T, Info = UpdateInfo> = (data: T, updatedPath: string, info: Info) => unknown;
 
+/** Why a channel has lost its value. `onGone` receives it. */
 export interface Gone {
   /** "expired" if its `ttlMs` passed with no update that reached this subscriber. */
   readonly reason: "expired" | "deleted";
 }
 
+/** The options of `listen` and `updates`. */
 export interface ListenOptions {
   /** Closes the subscription when it aborts. */
   readonly signal?: AbortSignal | undefined;
   /** On a channel with `history`, delivers the retained updates first. */
   readonly replay?: boolean | undefined;
-  /** The `position` of an update. The updates after that one are delivered first, and `replay` has no say. */
+  /** Resumes from a saved `position`: the updates after it are delivered first. It overrides `replay`. */
   readonly after?: string | undefined;
   /**
-   * Runs once each time the channel loses its value. A lapse is told by a local timer, even while the link is down or the
-   * callback is busy, so this is the place to stop a robot. If it returns a promise, the next update waits for it.
+   * Runs once each time the channel is deleted or expires. A local timer detects expiry, even while the link is down or
+   * the callback is awaiting something, so this is the place to stop a robot. If it returns a promise, the next update
+   * waits for it.
    */
   readonly onGone?: ((gone: Gone) => unknown) | undefined;
 }
@@ -87,27 +92,41 @@ export interface Updates<T, Info = UpdateInfo> extends AsyncIterableIterator<Upd
 /** A local mirror of every member of a family of channels. `Params` are as it gives them, and `Given` as it takes them. */
 export interface FamilySubscription<T, Params, Given = Params> extends Observable, AsyncDisposable {
   /** The members that have a value, sorted by name, with no call to the server. It is the same list until one changes. */
-  value(): readonly { readonly params: Params; readonly data: T }[];
+  value(): readonly {
+    /** The member's parameters, such as `{ id: "r1" }`. */
+    readonly params: Params;
+    /** The member's latest value. */
+    readonly data: T;
+  }[];
   /** One member's latest value, or undefined if it has none. */
   get(params: Given): T | undefined;
   /** Whether updates are arriving, and every member has caught up. */
   readonly live: boolean;
   /** How many updates it has skipped in all. */
   readonly missed: number;
-  /** No callback starts after this is called. */
+  /** Ends the subscription. No callback starts after this is called. */
   close(): Promise<void>;
 }
 
+/** What a callback on `all` is told about an update, beside its data and its path. */
 export interface FamilyDelivery<Params> extends Delivery {
-  /** Which member it is of. */
+  /** The parameters of the member that was updated. */
   readonly params: Params;
 }
 
+/** The options of `listen` and `updates` on a family's `all`. */
 export interface FamilyListenOptions<Params> extends Omit<ListenOptions, "after" | "onGone"> {
-  /** The last `position` of each member that is to be resumed. A position says itself which member it is of. */
+  /** The last `position` of each member to resume, in any order. Each position names its own member. */
   readonly after?: string | readonly string[] | undefined;
-  /** Runs once each time a member loses its value. A lapse is told by a local timer, whatever the link or the callback do. */
-  readonly onGone?: ((gone: Gone & { readonly params: Params }) => unknown) | undefined;
+  /** Runs once each time a member is deleted or expires. A local timer detects expiry, even while the link is down. */
+  readonly onGone?:
+    | ((
+        gone: Gone & {
+          /** The parameters of the member that has gone. */
+          readonly params: Params;
+        },
+      ) => unknown)
+    | undefined;
 }
 
 /** The updates of all of a family's members, as an async iterator. */

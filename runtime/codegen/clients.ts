@@ -11,6 +11,7 @@ const PATHS = Symbol("paths");
 
 // What generated classes extend. They declare the properties, and these constructors define them.
 
+/** The base of a generated `Store`. It adds the operations on string paths. */
 export abstract class Store<R extends Roots> {
   /** @internal A function under a symbol, and no private field, so that it is reached through a reactive proxy too. */
   declare readonly [PATHS]: () => PathAccess;
@@ -49,6 +50,7 @@ export abstract class Store<R extends Roots> {
   }
 }
 
+/** The base of a generated `Publisher`. */
 export abstract class Publisher {
   protected constructor(connection: Connection, contract: Contract) {
     bindTo(connection, this, "Publisher", contract);
@@ -58,6 +60,7 @@ export abstract class Publisher {
 /** What follows all the members of a family. Only a `Subscriber`'s constructor has a use for it. */
 export const families: object = allOf;
 
+/** The base of a generated `Subscriber`. */
 export abstract class Subscriber {
   /** A contract that has families of channels passes `families`. A page whose contract has none does not load that code. */
   protected constructor(connection: Connection, contract: Contract, families?: object) {

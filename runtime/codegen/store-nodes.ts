@@ -3,12 +3,22 @@ import type { JsonType } from "../values/tree/tree.js";
 // The types of a store's nodes. `T` is what a read gives, and `In` what a write takes: the same, but for members with
 // defaults, which may be left out, and arrays, which may be any `{ dtype, shape, data }`.
 
+/** A condition for `write` or `set`. If it is not met, nothing is written and the call resolves to false. */
 export type WriteOptions =
-  /** Writes only if nothing is stored here. */
-  | { readonly ifAbsent?: boolean; readonly ifPresent?: false }
-  /** Writes only if something is stored here. */
-  | { readonly ifPresent?: boolean; readonly ifAbsent?: false };
+  | {
+      /** Writes only if nothing is stored here. */
+      readonly ifAbsent?: boolean;
+      /** Cannot be combined with `ifAbsent`. */
+      readonly ifPresent?: false;
+    }
+  | {
+      /** Writes only if something is stored here. */
+      readonly ifPresent?: boolean;
+      /** Cannot be combined with `ifPresent`. */
+      readonly ifAbsent?: false;
+    };
 
+/** The options of `read`, `get` and `update`. */
 export interface ReadOptions<F> {
   /** What to use if nothing is stored here. */
   readonly fallback: F;
@@ -17,6 +27,7 @@ export interface ReadOptions<F> {
 declare global {
   /** Global, so that every copy of reem-ts in a program means the same symbol, and takes the others' nodes. */
   interface ReemTsSymbols {
+    /** The key under which a node carries its types. It does not exist at run time. */
     readonly TYPES: unique symbol;
   }
 }
@@ -30,8 +41,10 @@ export interface Typed<T, In, Members = NoMembers, Rest = never> {
 
 export type TypesOf<Node> = Node extends { readonly [TYPES]: infer Types } ? Types : never;
 
+/** The members of a node that has no named ones, such as a record. */
 export type NoMembers = Record<never, never>;
 
+/** The operations that every node of a store has. A read gives a `T`, and a write takes an `In`. */
 export interface Operations<T, In> {
   /** Reads this path, and no more of the key. Throws `NotFoundError` if it is absent and not optional. */
   read(): Promise<T>;
@@ -50,8 +63,10 @@ export interface Operations<T, In> {
   update(change: (value: T) => In, options?: ReadOptions<T>): Promise<T>;
 }
 
+/** A node that is read and written whole, such as an array or a date. */
 export interface ValueNode<T, In = T> extends Operations<T, In>, Typed<T, In> {}
 
+/** A node that the schema lets you delete: a key or a channel, an optional member, a record entry or a list element. */
 export interface Deletable {
   /** Deletes what is here, ships included. Resolves to true if there was something. */
   delete(): Promise<boolean>;
@@ -64,8 +79,10 @@ interface Arithmetic {
   multiply(factor: number): Promise<number>;
 }
 
+/** A number in a store. */
 export interface NumberNode<T = number, In = T> extends ValueNode<T, In>, Arithmetic {}
 
+/** A string in a store. */
 export interface StringNode<T = string, In = T> extends ValueNode<T, In> {
   /** Adds text to the end, atomically, and resolves to the new length. */
   append(text: string): Promise<number>;
@@ -78,6 +95,7 @@ interface Toggling {
   toggle(): Promise<boolean>;
 }
 
+/** A boolean in a store. */
 export interface BooleanNode<T = boolean, In = T> extends ValueNode<T, In>, Toggling {}
 
 type AnyNode = Typed<unknown, unknown, unknown, unknown>;
@@ -98,6 +116,7 @@ interface ListOperations<Element extends AnyNode> {
   length(): Promise<number>;
 }
 
+/** A list in a store. `Element` is the node of each element. */
 export interface ListNode<T, In, Element extends AnyNode>
   extends Operations<T, In>,
     ListOperations<Element>,
@@ -106,7 +125,7 @@ export interface ListNode<T, In, Element extends AnyNode>
   at(index: number): Element & Deletable;
 }
 
-/** `Members` has a property for each position. `Rest` is the node of any further elements. */
+/** A tuple in a store. `Members` has a property for each position, and `Rest` is the node of any further elements. */
 export interface TupleNode<T, In, Members, Rest = never>
   extends Operations<T, In>,
     Typed<T, In, Members, RestOf<number, Rest>> {
@@ -127,7 +146,10 @@ interface KeyOperations {
   keyCount(): Promise<number>;
 }
 
-/** `Rest` is the node of the members that `Members` does not name, as in a record, and `Key` is their names' type. */
+/**
+ * An object or a record in a store. `Rest` is the node of the members that `Members` does not name, and `Key` is the
+ * type of their names.
+ */
 export interface ObjectNode<T, In, Members, Rest = never, Key = never>
   extends Operations<T, In>,
     KeyOperations,
@@ -150,6 +172,7 @@ export interface UnknownNode<T = unknown, In = T>
 
 /** A family of keys. `Names` are its parameters. */
 export interface KeyFamily<Names extends string, Node> {
+  /** The member that has these parameters. It makes no call to the server. */
   (parameters: { readonly [Name in Names]: string | number }): Node;
   /** The parameters of the members that exist. It scans the keyspace, so it is no snapshot. */
   list(): Promise<{ [Name in Names]: string }[]>;

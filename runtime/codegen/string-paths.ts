@@ -5,12 +5,15 @@ import type { TypesOf } from "./store-nodes.js";
 
 /** A store's top-level names. `families` pairs each pattern with its node, the most specific first. */
 export interface Roots {
+  /** The node of each key that has a fixed name. */
   readonly names: object;
+  /** The pattern, the node and the template of each family. */
   readonly families: readonly (readonly [pattern: string, node: unknown, template: string])[];
 }
 
 /** Where a path stops making sense. `Valid` is what could have been written instead. */
 interface Invalid<Valid> {
+  /** The nearest valid paths. */
   readonly valid: Valid;
 }
 

@@ -77,6 +77,7 @@ export class PublishSpace extends NeverProxied {
 
 /** A path in a subscriber's local mirror. */
 export interface MirrorNode {
+  /** A member by name, or an element by index. */
   at(step: string | number): MirrorNode;
   /** What the mirror holds here, with no call to the server. Throws `NotFoundError` if it holds nothing. */
   read(options?: ReadOptions<unknown>): unknown;
@@ -130,6 +131,7 @@ export class SilentSubscriber extends NeverProxied implements Subscription<unkno
     return this.#subscription?.value();
   }
 
+  /** A member or an element of the local mirror. Its `read` makes no call to the server. */
   at(step: string | number): MirrorNode {
     return mirrorNode(this, this.#target, [step]);
   }

@@ -19,6 +19,7 @@ export interface Declaration {
 
 /** A key or a channel of a contract. The types of grants read `_Name`, which has no say in what is assignable. */
 export interface Entry<Schema = unknown, Params = unknown, _Name extends string = string> {
+  /** The zod schema that was given to `key` or `channel`. */
   readonly schema: Schema;
   /** The schemas of a family's parameters, as they were given. */
   readonly params?: Params;

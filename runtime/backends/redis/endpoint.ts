@@ -5,13 +5,28 @@ import { cannotConnect, matters, readParameters, type Stated, SUBJECTS, state, s
 import { withServerName } from "./tls-names.js";
 
 /** A URL, a bare host, or a host and a port. */
-export type NodeAddress = string | { readonly host: string; readonly port: number };
+export type NodeAddress =
+  | string
+  | {
+      /** A host name or an IP address. */
+      readonly host: string;
+      /** The TCP port. */
+      readonly port: number;
+    };
 
 /** Where to connect: `redis://`, `rediss://`, `unix://`, `memory://`, a bare host, a cluster, or Sentinel's master. */
 export type ConnectTarget =
   | string
-  | { readonly cluster: readonly NodeAddress[] }
-  | { readonly sentinels: readonly NodeAddress[]; readonly name: string };
+  | {
+      /** One or more nodes of a Redis Cluster. The first one's credentials and TLS apply to all. */
+      readonly cluster: readonly NodeAddress[];
+    }
+  | {
+      /** Every sentinel. The default port is 26379. */
+      readonly sentinels: readonly NodeAddress[];
+      /** The name by which the sentinels know the master. */
+      readonly name: string;
+    };
 
 export interface Endpoint {
   readonly options: RedisOptions;

@@ -6,11 +6,20 @@ import type { RedisArgument, ReplyOf } from "./plain-command.js";
 import type { Operation } from "./request.js";
 import type { Sender } from "./sender.js";
 
+/** A condition for `set`. If it is not met, nothing is set and the result is false. */
 export type JsonSetOptions =
-  /** Sets only if nothing is there. */
-  | { readonly nx?: boolean; readonly xx?: false }
-  /** Sets only if something is there. */
-  | { readonly xx?: boolean; readonly nx?: false };
+  | {
+      /** Sets only if nothing is there. */
+      readonly nx?: boolean;
+      /** Cannot be combined with `nx`. */
+      readonly xx?: false;
+    }
+  | {
+      /** Sets only if something is there. */
+      readonly xx?: boolean;
+      /** Cannot be combined with `xx`. */
+      readonly nx?: false;
+    };
 
 type TypeName = "null" | "boolean" | "integer" | "number" | "string" | "array" | "object";
 

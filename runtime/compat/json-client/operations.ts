@@ -14,6 +14,7 @@ import { checkPlace, locate, type Operation, type Request } from "./request.js";
 import type { Sender } from "./sender.js";
 import { decodeValue, encodeValue, type JsonDecoder, type JsonEncoder } from "./values.js";
 
+/** How a `JsonClient` turns values into JSON text and back. */
 export interface JsonClientOptions {
   /** Makes JSON text of each value that is stored or searched for. The default refuses all that is not JSON. */
   readonly encoder?: JsonEncoder | undefined;

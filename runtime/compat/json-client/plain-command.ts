@@ -11,7 +11,15 @@ import { shortText } from "../../values/ships/short-text.js";
 import { checkKey, type Request } from "./request.js";
 
 /** `{ key }` marks a key of a command that ioredis does not know, such as a module's or Valkey's own. */
-export type RedisArgument = string | number | bigint | Uint8Array | { readonly key: string };
+export type RedisArgument =
+  | string
+  | number
+  | bigint
+  | Uint8Array
+  | {
+      /** A Redis key, which gets the connection's prefix. */
+      readonly key: string;
+    };
 
 export type RedisReply<Text = string> = Text | number | null | RedisReply<Text>[];
 

@@ -6,21 +6,30 @@ import { asNDArray, checkArray, describeArray, isArrayLike, type NDArrayLike } f
 // The DOM's types are spelled out here, so that a program without them still compiles.
 
 interface Pixels {
+  /** The width in pixels. */
   readonly width: number;
+  /** The height in pixels. */
   readonly height: number;
+  /** Red, green, blue and alpha for each pixel. */
   readonly data: Uint8ClampedArray;
 }
 
 /** A `<canvas>` or an `OffscreenCanvas`. */
 interface Canvas {
+  /** Set to the image's width. */
   width: number;
+  /** Set to the image's height. */
   height: number;
+  /** The canvas's 2D context. */
   getContext(kind: "2d"): {
+    /** Makes a buffer of pixels. */
     createImageData(width: number, height: number): Pixels;
+    /** Draws a buffer of pixels. */
     putImageData(pixels: Pixels, x: number, y: number): void;
   } | null;
 }
 
+/** The options of `drawArray`. */
 export interface DrawOptions {
   /** The channels are blue, green and red, as OpenCV has them. */
   readonly bgr?: boolean | undefined;

@@ -16,10 +16,14 @@ export interface DataByDType {
   complex128: Float64Array;
 }
 
+/** The type of an array's elements, by its name in numpy. */
 export type DType = keyof DataByDType;
 
+/** An element of a `complex64` or `complex128` array. */
 export interface Complex {
+  /** The real part. */
   readonly re: number;
+  /** The imaginary part. */
   readonly im: number;
 }
 

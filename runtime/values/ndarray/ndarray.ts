@@ -33,7 +33,9 @@ const MAX_RANK = 64;
  * image.get(10, 20, 0); // 255
  */
 export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
+  /** The type of the elements, by its name in numpy, such as "float32". */
   readonly dtype: D;
+  /** The length of each axis, such as `[480, 640, 3]`. */
   readonly shape: S;
   /** The elements. float16 is held as raw bits, and complex numbers as real, imaginary pairs. */
   readonly data: DataByDType[D];
@@ -53,6 +55,7 @@ export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
     this.data = (clamped ? new Uint8Array(data.buffer, data.byteOffset, data.length) : data) as DataByDType[D];
   }
 
+  /** Makes an array of this dtype and shape, filled with zeros. */
   static zeros<D extends DType, const S extends Shape>(dtype: D, shape: S): NDArray<D, S> {
     checkLayout(dtype, shape);
     const { array, bytes } = DTYPES[dtype];
@@ -108,7 +111,14 @@ export class NDArray<D extends DType = DType, const S extends Shape = Shape> {
   }
 
   /** What `JSON.stringify` writes, which is also what `reem get --json` prints. `NDArray.fromJSON` reads it back. */
-  toJSON(): { dtype: D; shape: S; $array: unknown } {
+  toJSON(): {
+    /** The type of the elements, by its name in numpy, such as "float32". */
+    dtype: D;
+    /** The length of each axis, such as `[480, 640, 3]`. */
+    shape: S;
+    /** The elements, as nested lists. */
+    $array: unknown;
+  } {
     return {
       dtype: this.dtype,
       shape: this.shape,

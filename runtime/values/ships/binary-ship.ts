@@ -5,6 +5,7 @@ import { ownBuffer } from "../ndarray/from-bytes.js";
 import { type Bytes, platform } from "../platform.js";
 import { type Fields, hashShip, requireField, type Ship } from "./ship.js";
 
+/** What `binaryShip` needs to store a `T` as bytes. */
 export interface BinaryShipOptions<T> {
   /** Names the ship in stored data. */
   readonly label: string;
@@ -12,11 +13,18 @@ export interface BinaryShipOptions<T> {
   readonly version?: number;
   /** Whether this ship stores `value`. */
   checkFit(value: unknown): boolean;
+  /** Turns the value into the bytes to store. */
   encode(value: T): Uint8Array | Promise<Uint8Array>;
-  /** `bytes` are the ship's to keep, and start at offset 0 of their buffer, so any typed array can view them. */
+  /**
+   * Turns stored bytes back into the value. You may keep `bytes`. They start at offset 0 of their buffer, so any typed
+   * array can view them.
+   */
   decode(bytes: Bytes, version: number): T | Promise<T>;
   /** Compresses encodings of more than `over` bytes with zlib, where that makes them smaller. A browser does not. */
-  readonly compress?: { readonly over: number };
+  readonly compress?: {
+    /** The size in bytes above which to compress. 0 always tries. */
+    readonly over: number;
+  };
 }
 
 /**
