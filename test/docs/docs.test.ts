@@ -17,13 +17,16 @@ declare const subscriber: import("./generated/index.js").Subscriber;
 const read = (file: string) => readFileSync(join(ROOT, file), "utf8");
 const pages = globSync(["README.md", "docs/*.md"], { cwd: ROOT }).sort();
 
-const pageBlocks = pages.flatMap((page) =>
-  [...read(page).matchAll(/^```(tsx?)\n(.*?)^```/gms)].map(([, extension, code = ""], i) => ({
-    where: `${page}, block ${i + 1}`,
-    extension,
-    code,
-  })),
-);
+// The tutorial has a contract of its own. test/toolchains/tutorial.test.ts compiles and runs its code.
+const pageBlocks = pages
+  .filter((page) => page !== "docs/tutorial.md")
+  .flatMap((page) =>
+    [...read(page).matchAll(/^```(tsx?)\n(.*?)^```/gms)].map(([, extension, code = ""], i) => ({
+      where: `${page}, block ${i + 1}`,
+      extension,
+      code,
+    })),
+  );
 
 const EXPORTS = `
 import { binaryShip, connect, JsonClient, KeyValueStore, NDArray } from "reem-ts";
