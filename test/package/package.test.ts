@@ -1,10 +1,11 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { ROOT } from "../support/compiler.js";
 import { startRedis } from "../support/servers/index.js";
 import { describeWith } from "../support/servers/suites.js";
+import { expectStudioToWork } from "../toolchains/studio.js";
 import { EXAMPLE_OUTPUT, Project, packInto, SLOW, succeed } from "./project.js";
 
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
@@ -128,6 +129,13 @@ describeWith(["plain"], "the tarball", () => {
         await user.bin("tsc", ["--build", "packages/a", "packages/b"]);
       },
     );
+
+    test("the studio serves its page, with neither preact nor uPlot installed", SLOW, async () => {
+      expect(readdirSync(user.modules).filter((name) => /preact|uplot/.test(name))).toEqual([]);
+      const project = workspace.member(`studio ${type}`, { type });
+      await project.bin("reem", ["init"]);
+      await expectStudioToWork(project);
+    });
 
     test("importing it and generated code loads none of the generator's tools", async () => {
       const script =

@@ -154,8 +154,8 @@ describeWith(["json"], "the studio's views of arrays", () => {
         Number(/total_net_output_bytes:(\d+)/.exec(await rig.server.admin.info("stats"))[1]);
       const before = await sentByRedis();
       const page = await rig.open();
-      let received = 0;
-      page.on("websocket", (socket) => socket.on("framereceived", ({ payload }) => void (received += payload.length)));
+      const sizes = [];
+      page.on("websocket", (socket) => socket.on("framereceived", ({ payload }) => sizes.push(payload.length)));
       await page.reload();
       await page.getByRole("treeitem", { name: "map" }).click();
       await textOf(page, `${row("map.big")} .value`).toBe("float32[3000, 3000]");
@@ -171,7 +171,7 @@ describeWith(["json"], "the studio's views of arrays", () => {
       await press(page, "Table");
       await page.getByRole("grid").press("End");
       await textOf(page, ".table output").toBe("[2999, 2999] = 8999999");
-      expect(received).toBeLessThan(big.data.byteLength / 8);
+      expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(big.data.byteLength / 8);
       expect((await sentByRedis()) - before).toBeLessThan(1.1 * big.data.byteLength);
       expect((await saved(page)).array).toEqual(big);
 

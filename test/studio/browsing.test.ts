@@ -131,7 +131,7 @@ describeWith(["plain"], "browsing in the studio", () => {
       await page.click(line("robot"));
       await page.locator(row("robot.pose.y")).getByLabel("Pin to the chart").click();
       await page.click(row("robot.joints"));
-      await page.getByRole("cell", { name: "3" }).click();
+      await page.getByRole("gridcell", { name: "3" }).click();
       await press(page, "Pin");
       await page.reload();
       await textsOf(page, ".legend li").toEqual(["level0", "robot.pose.y2", "robot.joints[2]3"]);

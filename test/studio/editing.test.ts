@@ -108,7 +108,7 @@ describeWith(["json"], "editing in the studio", () => {
       await textOf(page, ".detail h2").toBe("robot.speed");
       await press(page, "Delete");
       await press(page, "Delete it");
-      await textOf(page, "#outcome.problem").toMatch(/required/);
+      await textOf(page, "#outcome.problem").toBe("the schema requires it, so it cannot be deleted");
       expect(await rig.keys.get("robot.speed")).toBe(1);
     });
 

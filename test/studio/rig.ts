@@ -22,7 +22,11 @@ export async function startStudio(
   const child = spawn(program, args, { cwd });
   const exited = once(child, "exit").then(killWithParent(child.pid as number, undefined));
   const output = { stdout: "", stderr: "" };
-  for (const stream of ["stdout", "stderr"]) child[stream].on("data", (text) => void (output[stream] += text));
+  for (const stream of ["stdout", "stderr"]) {
+    child[stream].on("data", (text) => {
+      output[stream] += text;
+    });
+  }
   await until(() => output.stdout.includes("\n") || child.exitCode !== null, "the studio's URL", 120_000);
   if (child.exitCode !== null) throw new Error(output.stderr);
   const { url } = JSON.parse(output.stdout);

@@ -35,7 +35,7 @@ export class ReadCall {
     // A stamp covers the ships' bytes, so they must pass through the script.
     for (let i = 0; i < targets.length && extra !== "stamps"; i++) {
       const target = targets[i] as Target;
-      for (const path of largeShips.guess(target)) {
+      for (const path of largeShips.guess(target, registry)) {
         const at = this.beside.push(["HGETALL", keys.document(target.name) + path]);
         this.#guesses[i] = (this.#guesses[i] ?? new Map()).set(path, at);
       }
