@@ -5,7 +5,7 @@ import { Redis } from "ioredis";
 import { connect } from "reem-ts";
 import { startPython, startRedis, type TestServer } from "../test/support/servers/index.js";
 import type { Bench, Comparison } from "./measure.js";
-import { chart, isMet, table } from "./report.js";
+import { chart, summary, table } from "./report.js";
 import { arrays } from "./rows/arrays.js";
 import { fanOut } from "./rows/fan-out.js";
 import { fleets } from "./rows/fleets.js";
@@ -66,8 +66,7 @@ const setting =
   `Measured on ${cpus().length} cores (${cpus()[0]?.model.trim()}) with ${Math.round(totalmem() / 2 ** 30)} GiB, over loopback: ` +
   `Node ${process.versions.node}, Redis ${await versionOf(json)} with RedisJSON ${moduleVersion}, ` +
   `plain Redis ${await versionOf(plain)}, and Python ${pythonVersion} with REEM 0.1.2 and hiredis.`;
-const targets = rows.filter((row) => row.target !== undefined);
-const results = `${table(rows)}\n\n${targets.filter(isMet).length} of ${targets.length} targets are met. ${setting}`;
+const results = `${table(rows)}\n\n${summary(rows)} ${setting}`;
 console.log(results);
 
 if (values.write) {

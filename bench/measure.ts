@@ -12,13 +12,19 @@ export interface Bench {
   readonly python: PythonPeer;
 }
 
+/** What each round measured, in order. */
+export type Rounds = readonly number[];
+
+/** One number stands for a count or an allowance. Whatever can vary needs `MIN_ROUNDS`, or its row is never met. */
+export type Figure = number | Rounds;
+
 /** Our figure against another from the same run. Less is better in every unit, so a rate is given as time for each. */
 export interface Comparison {
   readonly work: string;
   readonly against: string;
   readonly unit: "us" | "ms" | "KiB" | "MiB" | "commands" | "instantiations";
-  readonly ours: number;
-  readonly theirs: number;
+  readonly ours: Figure;
+  readonly theirs: Figure;
   /** The most that `ours / theirs` may be. Without one, the figure is only reported. */
   readonly target?: number | undefined;
 }
@@ -27,6 +33,8 @@ export interface Comparison {
 export type Contender = (count: number) => Promise<number>;
 
 const ROUNDS = 15;
+/** The fewest that give a spread. Its interval then runs from the best of them to the worst. */
+export const MIN_ROUNDS = 5;
 
 /** Milliseconds by a clock that all processes on the machine share. */
 export function sharedNow(): number {
@@ -37,12 +45,34 @@ export function quantile(values: readonly number[], fraction: number): number {
   return values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * fraction)] as number;
 }
 
-/** Contenders take turns, each round led by the next, after two rounds of warming up. Gives each one's median. */
+export function median(figure: Figure): number {
+  return typeof figure === "number" ? figure : quantile(figure, 0.5);
+}
+
+export function inMs(micros: Rounds): Rounds {
+  return micros.map((time) => time / 1000);
+}
+
+/** For what needs no warming up and no turns, such as the memory of a fresh process. */
+export async function repeat<T>(round: () => Promise<T>): Promise<T[]> {
+  const results: T[] = [];
+  while (results.length < MIN_ROUNDS) results.push(await round());
+  return results;
+}
+
+/** Cuts one run into the fewest rounds, and gives the worst of each. So the interval ends at the worst of all. */
+export function worstOfEachPart(samples: readonly number[]): Rounds {
+  if (samples.length < MIN_ROUNDS) throw new Error(`a run gave only ${samples.length} samples`);
+  const start = (part: number): number => Math.floor((samples.length * part) / MIN_ROUNDS);
+  return Array.from({ length: MIN_ROUNDS }, (_, part) => Math.max(...samples.slice(start(part), start(part + 1))));
+}
+
+/** Contenders take turns, each round led by the next, after two rounds of warming up. Gives each one's rounds. */
 export async function race<Name extends string>(
   contenders: Record<Name, Contender>,
   count: number,
   rounds = ROUNDS,
-): Promise<Record<Name, number>> {
+): Promise<Record<Name, Rounds>> {
   const entries = (Object.entries(contenders) as [Name, Contender][]).map(([name, run]) => ({
     name,
     run,
@@ -54,10 +84,7 @@ export async function race<Name extends string>(
       times.push(await run(count));
     }
   }
-  return Object.fromEntries(entries.map(({ name, times }) => [name, quantile(times.slice(2), 0.5)])) as Record<
-    Name,
-    number
-  >;
+  return Object.fromEntries<Rounds>(entries.map(({ name, times }) => [name, times.slice(2)])) as Record<Name, Rounds>;
 }
 
 /** Calls `act` with a rising number, keeping `inFlight` calls pending, then has `check` see that the data arrived. */
@@ -109,7 +136,7 @@ type Peer = keyof typeof PEERS;
 /** One comparison for each peer that was raced. */
 export function compare(
   work: string,
-  times: { ours: number } & Partial<Record<Peer, number>>,
+  times: { ours: Figure } & Partial<Record<Peer, Figure>>,
   targets: Partial<Record<Peer, number>>,
 ): Comparison[] {
   return (Object.keys(PEERS) as Peer[]).flatMap((peer) => {

@@ -1,8 +1,5 @@
-import { type Comparison, PEERS } from "./measure.js";
-
-export function isMet({ ours, theirs, target = Infinity }: Comparison): boolean {
-  return ours / theirs <= target;
-}
+import { type Comparison, median, PEERS } from "./measure.js";
+import { CONFIDENCE, spreadOf, type Verdict, verdictOn } from "./spread.js";
 
 function amount(value: number, unit: Comparison["unit"]): string {
   const digits = Number(value.toPrecision(3)).toLocaleString("en-US");
@@ -14,12 +11,24 @@ function amount(value: number, unit: Comparison["unit"]): string {
 export function table(rows: readonly Comparison[]): string {
   const lines = rows.map((row, i) => {
     const { work, against, unit, ours, theirs, target } = row;
-    const own = rows[i - 1]?.work === work ? ["", ""] : [work, amount(ours, unit)];
-    const verdict = target === undefined ? "" : `${Number(target.toPrecision(3))}${isMet(row) ? "" : ", **missed**"}`;
-    return `| ${[...own, against, amount(theirs, unit), (ours / theirs).toFixed(2), verdict].join(" | ")} |`;
+    const own = rows[i - 1]?.work === work ? ["", ""] : [work, amount(median(ours), unit)];
+    const { ratio, interval = [] } = spreadOf(row);
+    const spread = interval.map((end) => end.toFixed(2)).join(" to ");
+    const verdict = verdictOn(row);
+    const goal =
+      target === undefined ? "" : `${Number(target.toPrecision(3))}${verdict === "met" ? "" : `, **${verdict}**`}`;
+    return `| ${[...own, against, amount(median(theirs), unit), ratio.toFixed(2), spread, goal].join(" | ")} |`;
   });
-  return ["| Work | reem-ts | Against | Its figure | Ratio | Target |", "|---|--:|---|--:|--:|--:|", ...lines].join(
-    "\n",
+  const head = ["| Work | reem-ts | Against | Its figure | Ratio | Spread | Target |", "|---|--:|---|--:|--:|--:|--:|"];
+  return [...head, ...lines].join("\n");
+}
+
+export function summary(rows: readonly Comparison[]): string {
+  const verdicts = rows.filter(({ target }) => target !== undefined).map(verdictOn);
+  const count = (verdict: Verdict): number => verdicts.filter((one) => one === verdict).length;
+  return (
+    `Of ${verdicts.length} targets, met: ${count("met")}, unsure: ${count("unsure")}, missed: ${count("missed")}. ` +
+    `The spread is a ${CONFIDENCE * 100}% confidence interval of the ratio, and a target is met only if all of it is.`
   );
 }
 
@@ -37,7 +46,7 @@ export function chart(rows: readonly Comparison[]): string {
   const groups = works.map(({ work, ours }) => {
     const bars = SERIES.flatMap(({ name, colour }, i) => {
       const time = i === 0 ? ours : rows.find((row) => row.work === work && row.against === name)?.theirs;
-      return time === undefined ? [] : [{ time, colour }];
+      return time === undefined ? [] : [{ time: median(time), colour }];
     });
     const slowest = Math.max(...bars.map(({ time }) => time));
     const label = `<text x="${left - 10}" y="${y + (bars.length * barHeight) / 2 + 3}" text-anchor="end">${work}</text>`;

@@ -2,7 +2,7 @@ import { type Connection, connect, KeyValueStore, NDArray } from "reem-ts";
 import { Store } from "reem-ts/codegen/v1";
 import { key } from "reem-ts/schema";
 import { z } from "zod";
-import { type Comparison, type Contender, race, timed } from "../measure.js";
+import { type Comparison, type Contender, inMs, race, timed } from "../measure.js";
 
 // Calls on memory://, where all the time is the client's.
 
@@ -83,9 +83,9 @@ export async function clientGrowth(): Promise<Comparison[]> {
       (size: number): Contender =>
       async () =>
         timed(await prepare(kv, size, redis), Boolean)(1);
-    const { ours, theirs } = await race({ ours: at(SIZE), theirs: at(SIZE / 10) }, 1, 5);
+    const { ours, theirs } = await race({ ours: at(SIZE), theirs: at(SIZE / 10) }, 1, 9);
     const work = `${what.replace(/\bN\b/, SIZE.toLocaleString("en"))}, on memory://`;
-    rows.push({ work, against: "a tenth of it", unit: "ms", ours: ours / 1000, theirs: theirs / 1000, target: 12 });
+    rows.push({ work, against: "a tenth of it", unit: "ms", ours: inMs(ours), theirs: inMs(theirs), target: 12 });
   }
   await kv.at("k").delete();
   return rows;

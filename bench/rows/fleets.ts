@@ -1,6 +1,6 @@
 import { connect } from "reem-ts";
 import { Publisher, Subscriber } from "../contract/generated/index.js";
-import { type Bench, type Comparison, type Contender, quantile, race, timed } from "../measure.js";
+import { type Bench, type Comparison, type Contender, race, repeat, timed, worstOfEachPart } from "../measure.js";
 import { nextMessage, startWorker } from "../worker.js";
 import type { Round } from "../workers/manager.js";
 import type { Order } from "../workers/robots.js";
@@ -15,7 +15,7 @@ async function following({ json }: Bench): Promise<Comparison[]> {
   await Promise.all([robots, ...managers].map(nextMessage));
   const order: Order = { robots: ROBOTS, each: 20 };
   const rounds: Round[][] = [];
-  while (rounds.length < 9) {
+  while (rounds.length < 11) {
     for (const manager of managers) manager.send(order.robots * order.each);
     await Promise.all(managers.map(nextMessage));
     robots.send(order);
@@ -24,11 +24,8 @@ async function following({ json }: Bench): Promise<Comparison[]> {
   for (const worker of [robots, ...managers]) worker.disconnect();
 
   const row = (what: string, figure: keyof Round): Comparison => {
-    const [ours = 0, theirs = 0] = managers.map((_, i) =>
-      quantile(
-        rounds.slice(2).map((round) => (round[i] as Round)[figure]),
-        0.5,
-      ),
+    const [ours = [], theirs = []] = managers.map((_, i) =>
+      rounds.slice(2).map((round) => (round[i] as Round)[figure]),
     );
     const work = `Follow 1,000 robots at 10 Hz, ${what}`;
     return { work, against: "ioredis `PSUBSCRIBE`", unit: "us", ours, theirs, target: 2 };
@@ -37,7 +34,7 @@ async function following({ json }: Bench): Promise<Comparison[]> {
 }
 
 async function joining({ json }: Bench): Promise<Comparison[]> {
-  const fleetOf = async (size: number): Promise<{ time: Contender; memory: number }> => {
+  const fleetOf = async (size: number): Promise<{ time: Contender; memory(): Promise<number> }> => {
     const prefix = `fleet${size}:`;
     await using publishing = await connect(json.url, { prefix });
     const { robot } = new Publisher(publishing);
@@ -51,13 +48,15 @@ async function joining({ json }: Bench): Promise<Comparison[]> {
       if (fleet.value().length !== size) throw new Error("the fleet did not arrive");
       return performance.now() - started;
     };
-    return { time, memory: await nextMessage<number>(startWorker("fleet-memory", [json.url, prefix])) };
+    return { time, memory: () => nextMessage<number>(startWorker("fleet-memory", [json.url, prefix])) };
   };
   const [large, small] = [await fleetOf(ROBOTS), await fleetOf(ROBOTS / 10)];
+  const heaps = await repeat(() => Promise.all([large.memory(), small.memory()]));
+  const memory = { ours: heaps.map(([heap]) => heap), theirs: heaps.map(([, heap]) => heap) };
   const row = { against: "a tenth of it", target: 12 };
   return [
     { ...row, work: "Join 1,000 robots", unit: "ms", ...(await race({ ours: large.time, theirs: small.time }, 1)) },
-    { ...row, work: "Memory to follow them", unit: "MiB", ours: large.memory, theirs: small.memory },
+    { ...row, work: "Memory to follow them", unit: "MiB", ...memory },
   ];
 }
 
@@ -81,10 +80,10 @@ async function expiry({ redis }: Bench): Promise<Comparison[]> {
     await publisher.drive.publish({ n });
     delays.push((await gone) - sentAt - DRIVE_TTL_MS);
   }
-  const late = { ours: Math.max(...delays), theirs: 20, target: 1 };
+  const late = { ours: worstOfEachPart(delays), theirs: 20, target: 1 };
   return [
     { work: "A small publish with `ttlMs`", against: "one without", unit: "us", ...times, target: 1.2 },
-    { work: "The watchdog's worst delay in 50 lapses", against: "its allowance", unit: "ms", ...late },
+    { work: "The watchdog's worst delay in 10 lapses", against: "its allowance", unit: "ms", ...late },
   ];
 }
 

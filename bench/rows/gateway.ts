@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { startRedis, type TestServer } from "../../test/support/servers/index.js";
 import { startFoxglove } from "../foxglove.js";
-import { type Comparison, type Contender, quantile, race, sharedNow } from "../measure.js";
+import { type Comparison, type Contender, median, race, repeat, sharedNow, worstOfEachPart } from "../measure.js";
 import { VGA, VGA_BYTES } from "../sightings.js";
 import { readyWorker, type Worker } from "../worker.js";
 import type { Run } from "../workers/camera.js";
@@ -47,21 +47,21 @@ async function latency(chain: Chain): Promise<Comparison[]> {
   using foxgloveViewer = await readyWorker<number>("socket-viewer", [foxglove.greeting, "foxglove"]);
   await seat(chain, { clients: 1 });
 
-  const median = (ages: readonly number[]): number => quantile(ages, 0.5) * 1000;
+  const micros = (ages: readonly number[]): number => median(ages) * 1000;
   const peer =
     (source: Worker<Run>, viewer: Worker<number>): Contender =>
     async (frames) => {
       await source.ask(vga(frames));
-      return median(await viewer.ask(frames));
+      return micros(await viewer.ask(frames));
     };
   const times = await race(
     {
-      ours: async (frames) => median((await watch(chain, vga(frames))).flat()),
+      ours: async (frames) => micros((await watch(chain, vga(frames))).flat()),
       relay: peer(camera, relayViewer),
       foxglove: peer(foxglove, foxgloveViewer),
     },
     HZ,
-    7,
+    9,
   );
   const row = { work: "A VGA frame through the gateway, median", unit: "us", ours: times.ours } as const;
   return [
@@ -100,13 +100,10 @@ async function crowd(chain: Chain): Promise<Comparison[]> {
       if (seen.some((ages) => ages.length !== frames)) throw new Error(`one of ${clients} clients skipped a frame`);
     });
   };
-  const [many, one]: [Cost[], Cost[]] = [[], []];
-  while (many.length < 3) {
-    many.push(await round(CROWD));
-    one.push(await round(1));
-  }
+  const rounds = await repeat(async () => ({ many: await round(CROWD), one: await round(1) }));
   const row = (what: string, unit: Comparison["unit"], figure: (cost: Cost) => number): Comparison => {
-    const [ours = 0, theirs = 0] = [many, one].map((costs) => quantile(costs.map(figure), 0.5) / frames);
+    const ours = rounds.map(({ many }) => figure(many) / frames);
+    const theirs = rounds.map(({ one }) => figure(one) / frames);
     return {
       work: `${what} for each frame, with ${CROWD} clients`,
       against: "one client",
@@ -127,10 +124,11 @@ async function slowClient(chain: Chain, by: "awaits" | "blocks"): Promise<Compar
   await seat(chain, { clients: 1, slow: { ms: 100, by } });
   const ages = await watch(chain, { ...vga(seconds * HZ), ticks: seconds * 100 });
   const work = `The oldest frame at a callback that ${by} for 100 ms`;
-  return { work, against: "its allowance", unit: "ms", ours: Math.max(...ages.flat()), theirs: 500, target: 1 };
+  return { work, against: "its allowance", unit: "ms", ours: worstOfEachPart(ages.flat()), theirs: 500, target: 1 };
 }
 
-async function stalledClient(chain: Chain): Promise<Comparison> {
+/** In MiB. */
+async function growthInStall(chain: Chain): Promise<number> {
   const { camera, gateway, viewer } = chain;
   const seconds = 4;
   const run = vga(seconds * HZ);
@@ -143,7 +141,11 @@ async function stalledClient(chain: Chain): Promise<Comparison> {
   if (wokeAt < measuredAt) throw new Error("the client woke before the gateway was measured");
   // It must have been subscribed all along, and must catch up.
   await viewer.ask({ lastFrame: run.frames });
-  const [ours, theirs] = [(after - before) / 2 ** 20, (4 * VGA_BYTES) / 2 ** 20];
+  return (after - before) / 2 ** 20;
+}
+
+async function stalledClient(chain: Chain): Promise<Comparison> {
+  const [ours, theirs] = [await repeat(() => growthInStall(chain)), (4 * VGA_BYTES) / 2 ** 20];
   return {
     work: "The gateway's memory for a stalled client",
     against: "four frames",

@@ -1,16 +1,14 @@
 import { bareSocket } from "../bare-socket.js";
-import { type Bench, type Comparison, type Contender, quantile, race, timed } from "../measure.js";
+import { type Bench, type Comparison, type Contender, inMs, median, race, repeat, timed } from "../measure.js";
 import { nextMessage, startWorker } from "../worker.js";
 import { WORKLOADS, type WorkloadName } from "../workloads.js";
 import { clientGrowth } from "./client-growth.js";
 
 const MiB = 2 ** 20;
 
-/** The median of three fresh processes. */
-async function peakMemory(url: string, name: WorkloadName, size: number, action: "write" | "read"): Promise<number> {
-  const peaks: number[] = [];
-  while (peaks.length < 3) peaks.push(await nextMessage(startWorker("peak-memory", [url, name, String(size), action])));
-  return quantile(peaks, 0.5);
+/** In a fresh process. Each size has a key of its own, so two can be measured at once. */
+function peakMemory(url: string, name: WorkloadName, size: number, action: "write" | "read"): Promise<number> {
+  return nextMessage(startWorker("peak-memory", [url, name, String(size), action]));
 }
 
 export async function growth({ redis, json }: Bench): Promise<Comparison[]> {
@@ -26,7 +24,7 @@ export async function growth({ redis, json }: Bench): Promise<Comparison[]> {
 
   // Even the tenth is large enough for its memory to stand out from the slack in a fresh heap.
   const cases: [WorkloadName, string, number, number][] = [
-    ["frame", "a frame of 30 MiB", 3 * MiB, Math.max(12, floor.large / floor.small)],
+    ["frame", "a frame of 30 MiB", 3 * MiB, Math.max(12, median(floor.large) / median(floor.small))],
     ["list", "a list of 2,000,000 numbers", 200_000, 12],
     ["ships", "50,000 arrays in a key", 5000, 12],
   ];
@@ -45,21 +43,22 @@ export async function growth({ redis, json }: Bench): Promise<Comparison[]> {
         await peakMemory(json.url, name, size * scale, "write"),
         await peakMemory(json.url, name, size * scale, "read"),
       );
+    const peaks = await repeat(() => Promise.all([peak(10), peak(1)]));
     const against = "a tenth of it";
     rows.push({
       work: `Write and read ${what}`,
       against,
       unit: "ms",
-      ours: times.ours / 1000,
-      theirs: times.theirs / 1000,
+      ours: inMs(times.ours),
+      theirs: inMs(times.theirs),
       target,
     });
     rows.push({
       work: `Peak memory for ${what}`,
       against,
       unit: "MiB",
-      ours: await peak(10),
-      theirs: await peak(1),
+      ours: peaks.map(([large]) => large),
+      theirs: peaks.map(([, small]) => small),
       target: 12,
     });
   }
@@ -68,7 +67,7 @@ export async function growth({ redis, json }: Bench): Promise<Comparison[]> {
     ["write", 1.2],
     ["read", 2.2],
   ] as const) {
-    const ours = await peakMemory(json.url, "frame", 64 * MiB, action);
+    const ours = await repeat(() => peakMemory(json.url, "frame", 64 * MiB, action));
     rows.push({
       work: `Peak memory to ${action} a 64 MiB array`,
       against: "its size",
@@ -78,5 +77,6 @@ export async function growth({ redis, json }: Bench): Promise<Comparison[]> {
       target,
     });
   }
+  await json.call("FLUSHALL");
   return [...rows, ...(await clientGrowth())];
 }

@@ -1,10 +1,11 @@
 import { connect } from "reem-ts";
 import { Publisher, Subscriber } from "../contract/generated/index.js";
-import { type Bench, type Comparison, type Contender, PEERS, quantile, race } from "../measure.js";
+import { type Bench, type Comparison, type Contender, PEERS, quantile, type Rounds, race } from "../measure.js";
 
 /** Times each publish until its callback has seen that very number. */
 class Stopwatch {
-  readonly samples: number[] = [];
+  /** The 99th percentile of each round. */
+  readonly tails: number[] = [];
   #arrived: (n: number) => void = () => {};
   #n = 0;
 
@@ -24,7 +25,7 @@ class Stopwatch {
         await publish(++this.#n);
         round.push(((await heard) - started) * 1000);
       }
-      this.samples.push(...round);
+      this.tails.push(quantile(round, 0.99));
       return quantile(round, 0.5);
     };
   }
@@ -57,7 +58,7 @@ export async function latency({ redis, ioredis, python, json }: Bench): Promise<
             assert found == n
             yield (heard - started) * 1e6
   `);
-  const pythonSamples: number[] = [];
+  const pythonTails: number[] = [];
 
   const medians = await race(
     {
@@ -65,7 +66,7 @@ export async function latency({ redis, ioredis, python, json }: Bench): Promise<
       raw: raw.contender((n) => ioredis.publish("rawtick", JSON.stringify({ n }))),
       async python(count) {
         const round = (await python.run(`list(latencies(${count}))`)) as number[];
-        pythonSamples.push(...round);
+        pythonTails.push(quantile(round, 0.99));
         return quantile(round, 0.5);
       },
     },
@@ -73,12 +74,12 @@ export async function latency({ redis, ioredis, python, json }: Bench): Promise<
   );
   rawListening.disconnect();
 
-  const p99 = (samples: number[]): number => quantile(samples.slice(2 * COUNT), 0.99);
+  const p99 = (tails: Rounds): Rounds => tails.slice(-medians.ours.length);
   const [median, tail] = ["Publish to callback, median", "Publish to callback, p99"];
   return [
     { work: median, against: "a raw PUBLISH", unit: "us", ours: medians.ours, theirs: medians.raw, target: 2 },
     { work: median, against: PEERS.python, unit: "us", ours: medians.ours, theirs: medians.python, target: 0.4 },
-    { work: tail, against: "a raw PUBLISH", unit: "us", ours: p99(ours.samples), theirs: p99(raw.samples) },
-    { work: tail, against: PEERS.python, unit: "us", ours: p99(ours.samples), theirs: p99(pythonSamples) },
+    { work: tail, against: "a raw PUBLISH", unit: "us", ours: p99(ours.tails), theirs: p99(raw.tails) },
+    { work: tail, against: PEERS.python, unit: "us", ours: p99(ours.tails), theirs: p99(pythonTails) },
   ];
 }

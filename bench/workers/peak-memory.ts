@@ -6,7 +6,7 @@ import { WORKLOADS, type WorkloadName } from "../workloads.js";
 // Tells how far one write, the value included, or one read takes this process's memory above where it was, in MiB.
 
 const [url, name, size, action] = process.argv.slice(2);
-await using redis = await connect(url, { timeoutMs: 60_000 });
+await using redis = await connect(url, { prefix: `${size}:`, timeoutMs: 60_000 });
 const workload = WORKLOADS[name as WorkloadName](redis, Number(size));
 // Memory that start-up no longer needs is given back in the background, and would hide some of what we then take.
 let before = Infinity;
