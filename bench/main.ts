@@ -13,6 +13,7 @@ import { gateway } from "./rows/gateway.js";
 import { growth } from "./rows/growth.js";
 import { largeDocuments } from "./rows/large-documents.js";
 import { latency } from "./rows/latency.js";
+import { mirrors } from "./rows/mirrors.js";
 import { serverTime } from "./rows/server-time.js";
 import { small } from "./rows/small.js";
 import { tooling } from "./rows/tooling.js";
@@ -25,6 +26,7 @@ const GROUPS: Record<string, (bench: Bench) => Promise<Comparison[]>> = {
   latency,
   fanOut,
   largeDocuments,
+  mirrors,
   growth,
   serverTime,
   fleets,

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
-import type { Backend, Loaded, Retained, Watch, Watcher } from "../runtime/backend.js";
-import type { Target } from "../runtime/values/path.js";
+import type { Backend, Loaded, LoadedParts, Retained, Watch, Watcher } from "../runtime/backend.js";
+import type { Path, Target } from "../runtime/values/path.js";
 import type { ShipRegistry } from "../runtime/values/ships/registry.js";
 
 interface Channel {
@@ -15,7 +15,7 @@ interface Channel {
  * Each subscription has a mirror of its own, which goes at its page's pace. Here they share what they fetch, so that many
  * pages cost Redis what one does. Mirrors are shown no ships to unpack, since those are only passed on.
  */
-export class SharedFetches implements Pick<Backend, "load" | "history"> {
+export class SharedFetches implements Pick<Backend, "load" | "loadParts" | "history"> {
   readonly #backend: Backend;
   readonly #channels = new Map<string, Channel>();
 
@@ -27,6 +27,15 @@ export class SharedFetches implements Pick<Backend, "load" | "history"> {
     return this.#shared(target.name, JSON.stringify(target.path), true, async () => {
       const askedAt = performance.now();
       return { ...(await this.#backend.load(target, registry)), shipped: [], askedAt };
+    });
+  }
+
+  loadParts(name: string, paths: readonly Path[], registry: ShipRegistry): Promise<LoadedParts> | undefined {
+    if (!this.#backend.loadParts) return undefined;
+    return this.#shared(name, `parts ${JSON.stringify(paths)}`, true, async () => {
+      const askedAt = performance.now();
+      const loaded = (await this.#backend.loadParts?.(name, paths, registry)) as LoadedParts;
+      return { ...loaded, parts: loaded.parts.map((part) => ({ ...part, shipped: [] })), askedAt };
     });
   }
 

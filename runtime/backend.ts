@@ -32,6 +32,8 @@ export interface Backend {
   watchFamily(literals: readonly string[], events: FamilyEvents): Promise<FamilyWatch>;
   /** A snapshot, and the position in the channel that it was taken at. */
   load(target: Target, registry: ShipRegistry): Promise<Loaded>;
+  /** As `load`, for any number of paths in one channel. A page has no need of it, since its gateway fetches. */
+  loadParts?(name: string, paths: readonly Path[], registry: ShipRegistry): Promise<LoadedParts> | undefined;
   /** Up to `count` retained updates with sequence numbers from `first` to `last`. */
   history(name: string, first: number, last: number, count: number): Promise<Retained[]>;
 
@@ -120,12 +122,19 @@ export interface Position {
 
 export const UNPUBLISHED: Position = { epoch: "", seq: 0, history: 0, timeMs: 0 };
 
-export interface Loaded extends Snapshot {
+/** When a channel was read. */
+export interface Moment {
   readonly position: Position;
   /** The server's clock. */
   readonly nowMs: number;
   /** When it was asked for, if that was before this call, as for a snapshot that several mirrors share. */
   readonly askedAt?: number;
+}
+
+export interface Loaded extends Snapshot, Moment {}
+
+export interface LoadedParts extends Moment {
+  readonly parts: readonly Snapshot[];
 }
 
 /** An update of ours. */

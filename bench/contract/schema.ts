@@ -47,3 +47,6 @@ export const robot = channel(z.object({ sentAt: number, battery: number, x: numb
 });
 export const video = channel(frameOf("uint8"));
 export const mirrored = channel(Sections, { name: "mirrored:{size}" });
+const Bytes = ndarray({ dtype: "uint8", shape: [null] });
+export const world = channel(z.object({ map: Bytes, scan: Bytes }), { name: "world:{size}" });
+export const poses = channel(z.record(text, z.object({ x: number, y: number })));

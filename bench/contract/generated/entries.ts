@@ -11,11 +11,13 @@ export const contract: {
   readonly lapsing: typeof schema.lapsing;
   readonly list: typeof schema.list;
   readonly mirrored: typeof schema.mirrored;
+  readonly poses: typeof schema.poses;
   readonly robot: typeof schema.robot;
   readonly sections: typeof schema.sections;
   readonly telemetry: typeof schema.telemetry;
   readonly tick: typeof schema.tick;
   readonly video: typeof schema.video;
+  readonly world: typeof schema.world;
 } = {
   arrays: schema.arrays,
   depth: schema.depth,
@@ -24,9 +26,11 @@ export const contract: {
   lapsing: schema.lapsing,
   list: schema.list,
   mirrored: schema.mirrored,
+  poses: schema.poses,
   robot: schema.robot,
   sections: schema.sections,
   telemetry: schema.telemetry,
   tick: schema.tick,
   video: schema.video,
+  world: schema.world,
 };

@@ -13,9 +13,11 @@ export class Publisher extends reem.Publisher {
     { size: string },
     MirroredNode & reem.Deletable
   >;
+  declare readonly poses: PosesNode & reem.Deletable;
   declare readonly robot: reem.Family<{ readonly id: string | number }, { id: string }, RobotNode & reem.Deletable>;
   declare readonly tick: TickNode & reem.Deletable;
   declare readonly video: VideoNode & reem.Deletable;
+  declare readonly world: reem.Family<{ readonly size: string | number }, { size: string }, WorldNode & reem.Deletable>;
 
   constructor(connection: reem.Connection) {
     super(connection, entries.contract);
@@ -31,9 +33,12 @@ export declare namespace Publisher {
     MirroredEntryEntryNode,
     MirroredEntryNode,
     MirroredNode,
+    PosesEntryNode,
+    PosesNode,
     RobotNode,
     TickNode,
     VideoNode,
+    WorldNode,
   };
 }
 
@@ -64,6 +69,20 @@ export interface MirroredEntryEntryNode<T = { [name: string]: number }>
   extends reem.PublisherNode<T>,
     reem.Parts<reem.NoMembers, reem.PublisherNode<number> & reem.Deletable, string> {}
 
+export interface PosesNode<T = types.Poses>
+  extends reem.PublisherNode<T>,
+    reem.Parts<reem.NoMembers, PosesEntryNode & reem.Deletable, string> {}
+
+export interface PosesEntryNode<T = types.PosesEntry>
+  extends reem.PublisherNode<T>,
+    reem.Parts<PosesEntryMembers>,
+    PosesEntryMembers {}
+
+export interface PosesEntryMembers {
+  readonly x: reem.PublisherNode<number>;
+  readonly y: reem.PublisherNode<number>;
+}
+
 export interface RobotNode<T = types.Robot> extends reem.PublisherNode<T>, reem.Parts<RobotMembers>, RobotMembers {}
 
 export interface RobotMembers {
@@ -88,4 +107,14 @@ export interface VideoNode<T = types.VideoInput>
 export interface VideoMembers {
   readonly id: reem.PublisherNode<number>;
   readonly image: reem.PublisherNode<reem.NDArrayLike<"uint8", readonly [number, number, 3]>>;
+}
+
+export interface WorldNode<T = types.WorldInput>
+  extends reem.PublisherNode<T>,
+    reem.Parts<WorldMembers>,
+    WorldMembers {}
+
+export interface WorldMembers {
+  readonly map: reem.PublisherNode<reem.NDArrayLike<"uint8", readonly [number]>>;
+  readonly scan: reem.PublisherNode<reem.NDArrayLike<"uint8", readonly [number]>>;
 }

@@ -14,6 +14,7 @@ export class Subscriber extends reem.Subscriber {
     MirroredNode,
     types.Mirrored
   >;
+  declare readonly poses: PosesNode;
   declare readonly robot: reem.SubscriberFamily<
     { readonly id: string | number },
     { id: string },
@@ -22,6 +23,12 @@ export class Subscriber extends reem.Subscriber {
   >;
   declare readonly tick: TickNode;
   declare readonly video: VideoNode;
+  declare readonly world: reem.SubscriberFamily<
+    { readonly size: string | number },
+    { size: string },
+    WorldNode,
+    types.World
+  >;
 
   constructor(connection: reem.Connection) {
     super(connection, entries.contract, reem.families);
@@ -37,9 +44,12 @@ export declare namespace Subscriber {
     MirroredEntryEntryNode,
     MirroredEntryNode,
     MirroredNode,
+    PosesEntryNode,
+    PosesNode,
     RobotNode,
     TickNode,
     VideoNode,
+    WorldNode,
   };
 }
 
@@ -70,6 +80,20 @@ export interface MirroredEntryEntryNode<T = { [name: string]: number }>
   extends reem.ReadableNode<T>,
     reem.Parts<reem.NoMembers, reem.ReadableNode<number | undefined>, string> {}
 
+export interface PosesNode<T = types.Poses>
+  extends reem.ReadableNode<T>,
+    reem.Parts<reem.NoMembers, PosesEntryNode<types.PosesEntry | undefined>, string> {}
+
+export interface PosesEntryNode<T = types.PosesEntry>
+  extends reem.ReadableNode<T>,
+    reem.Parts<PosesEntryMembers>,
+    PosesEntryMembers {}
+
+export interface PosesEntryMembers {
+  readonly x: reem.ReadableNode<number>;
+  readonly y: reem.ReadableNode<number>;
+}
+
 export interface RobotNode<T = types.Robot> extends reem.ReadableNode<T>, reem.Parts<RobotMembers>, RobotMembers {}
 
 export interface RobotMembers {
@@ -91,4 +115,11 @@ export interface VideoNode<T = types.Video> extends reem.ReadableNode<T>, reem.P
 export interface VideoMembers {
   readonly id: reem.ReadableNode<number>;
   readonly image: reem.ReadableNode<reem.NDArray<"uint8", readonly [number, number, 3]>>;
+}
+
+export interface WorldNode<T = types.World> extends reem.ReadableNode<T>, reem.Parts<WorldMembers>, WorldMembers {}
+
+export interface WorldMembers {
+  readonly map: reem.ReadableNode<reem.NDArray<"uint8", readonly [number]>>;
+  readonly scan: reem.ReadableNode<reem.NDArray<"uint8", readonly [number]>>;
 }

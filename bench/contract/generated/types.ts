@@ -65,6 +65,13 @@ export type List = number[];
 
 export type Mirrored = { [name: string]: { [name: string]: { [name: string]: number } } };
 
+export type Poses = { [name: string]: PosesEntry };
+
+export interface PosesEntry {
+  x: number;
+  y: number;
+}
+
 export interface Robot {
   sentAt: number;
   battery: number;
@@ -88,4 +95,15 @@ export interface Video {
 export interface VideoInput {
   id: number;
   image: reem.NDArrayLike<"uint8", readonly [number, number, 3]>;
+}
+
+export interface World {
+  map: reem.NDArray<"uint8", readonly [number]>;
+  scan: reem.NDArray<"uint8", readonly [number]>;
+}
+
+/** What a write takes for {@link World}. */
+export interface WorldInput {
+  map: reem.NDArrayLike<"uint8", readonly [number]>;
+  scan: reem.NDArrayLike<"uint8", readonly [number]>;
 }

@@ -5,6 +5,8 @@ import {
   type FamilyEvents,
   type FamilyWatch,
   type Loaded,
+  type LoadedParts,
+  type Moment,
   type Position,
   type Publishing,
   type Retained,
@@ -148,8 +150,12 @@ export class MemoryBackend implements Backend {
 
   async load(target: Target): Promise<Loaded> {
     this.#space.expire();
-    const channel = this.#space.channels.get(this.keyOf(target.name));
-    return { ...snapshotOf(this.#find(target)), position: channel?.position ?? UNPUBLISHED, nowMs: Date.now() };
+    return { ...snapshotOf(this.#find(target)), ...this.#momentOf(target.name) };
+  }
+
+  async loadParts(name: string, paths: readonly Path[]): Promise<LoadedParts> {
+    this.#space.expire();
+    return { parts: paths.map((path) => snapshotOf(this.#find({ name, path }))), ...this.#momentOf(name) };
   }
 
   async history(name: string, first: number, last: number, count: number): Promise<Retained[]> {
@@ -163,6 +169,10 @@ export class MemoryBackend implements Backend {
   async close(): Promise<void> {
     this.status = "closed";
     this.#onStatus("closed");
+  }
+
+  #momentOf(name: string): Moment {
+    return { position: this.#space.channels.get(this.keyOf(name))?.position ?? UNPUBLISHED, nowMs: Date.now() };
   }
 
   #find({ name, path }: Target): Found {

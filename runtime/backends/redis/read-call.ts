@@ -41,11 +41,11 @@ export class ReadCall {
       }
     }
 
-    const { path } = targets[0] as Target;
     const isPlain = targets.length === 1 && !extra && this.beside.length === 0 && registry.custom.length === 0;
-    const known = isPlain ? plainRequests.get(path) : undefined;
+    const path = isPlain ? targets[0]?.path : undefined;
+    const known = path && plainRequests.get(path);
     this.request = known ?? this.#spell(registry);
-    if (isPlain && !known) plainRequests.set(path, this.request);
+    if (path && !known) plainRequests.set(path, this.request);
   }
 
   /** `replies` are the script's, and then those of the commands beside it. */

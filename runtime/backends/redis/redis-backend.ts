@@ -6,6 +6,7 @@ import type {
   FamilyEvents,
   FamilyWatch,
   Loaded,
+  LoadedParts,
   Retained,
   Snapshot,
   Status,
@@ -15,7 +16,7 @@ import type {
 } from "../../backend.js";
 import { ConnectionError, messageOf, ServerError, ValidationError } from "../../values/errors.js";
 import { groupBy } from "../../values/group-by.js";
-import { formatPath, type Target } from "../../values/path.js";
+import { formatPath, type Path, type Target } from "../../values/path.js";
 import type { Argument, Command } from "../../values/ships/recorder.js";
 import type { ShipRegistry } from "../../values/ships/registry.js";
 import type { PendingShip, Reply } from "../../values/ships/shipped-value.js";
@@ -32,7 +33,7 @@ import { LargeShips } from "./large-ships.js";
 import type { ServerSettings } from "./options.js";
 import { type Extra, ReadCall } from "./read-call.js";
 import { refusalError, serverError } from "./refusals.js";
-import { parseAside, parseOutcome, parsePosition, parseRetained, parseSummary } from "./replies.js";
+import { parseAside, parseMoment, parseOutcome, parseRetained, parseSummary } from "./replies.js";
 import { ChangeCall } from "./requests.js";
 import { namesAmong } from "./scanned-names.js";
 import type { Entry } from "./script.js";
@@ -139,8 +140,13 @@ export class RedisBackend implements Backend {
 
   async load(target: Target, registry: ShipRegistry): Promise<Loaded> {
     const { snapshots, reply } = await this.#snapshots([target], registry, "position");
-    const [, position, nowMs] = reply as [Reply, Reply, number];
-    return { ...(snapshots[0] as Snapshot), position: parsePosition(position), nowMs };
+    return { ...(snapshots[0] as Snapshot), ...parseMoment(reply) };
+  }
+
+  async loadParts(name: string, paths: readonly Path[], registry: ShipRegistry): Promise<LoadedParts> {
+    const targets = paths.map((path) => ({ name, path }));
+    const { snapshots, reply } = await this.#snapshots(targets, registry, "position", { name, path: [] });
+    return { parts: snapshots, ...parseMoment(reply) };
   }
 
   async inspect(target: Target, withKeys: boolean): Promise<Summary> {
@@ -272,20 +278,20 @@ export class RedisBackend implements Backend {
     targets: readonly Target[],
     registry: ShipRegistry,
     extra: Extra,
+    target = targets[0] as Target,
   ): Promise<{ snapshots: Snapshot[]; reply: Reply }> {
     const call = new ReadCall(targets, registry, extra, this.#largeShips, this.keys);
-    const names = targets.map((target) => target.name);
+    const names = targets.length > 0 ? targets.map(({ name }) => name) : [target.name];
     const changesBefore = this.#changes;
     let replies: readonly Reply[];
     try {
-      const target = targets[0] as Target;
       replies = await this.#script({ entry: "read", names, arguments: [call.request], after: call.beside, target });
     } catch (error) {
       // Redis 7.0 refuses any MULTI while it is full. The script alone can read, unless it would see a later change.
       if (call.beside.length === 0 || !(error instanceof ServerError)) throw error;
-      for (const target of targets) this.#largeShips.learn(target, [], registry);
+      for (const one of targets) this.#largeShips.learn(one, [], registry);
       if (this.#changes !== changesBefore) throw error;
-      return this.#snapshots(targets, registry, extra);
+      return this.#snapshots(targets, registry, extra, target);
     }
     const snapshots = call.snapshots(replies);
     for (let i = 0; i < targets.length; i++)

@@ -1,4 +1,12 @@
-import { type Position, type Retained, type Snapshot, type Summary, UNPUBLISHED, type Update } from "../../backend.js";
+import {
+  type Moment,
+  type Position,
+  type Retained,
+  type Snapshot,
+  type Summary,
+  UNPUBLISHED,
+  type Update,
+} from "../../backend.js";
 import { messageOf, SerializationError } from "../../values/errors.js";
 import { formatPath, type Path, type Target } from "../../values/path.js";
 import { type Reply, StoredShip } from "../../values/ships/shipped-value.js";
@@ -93,6 +101,11 @@ export function parsePosition(reply: Reply | undefined): Position {
   const timeMs = time < 2 ** 32 ? 0 : time;
   const ttlMs = parts[5] === undefined ? undefined : Number(parts[5]);
   return { epoch: parts[1] as string, seq: Number(parts[2]), history: Number(parts[3]), timeMs, ttlMs };
+}
+
+/** It follows the snapshots. */
+export function parseMoment(reply: Reply): Moment {
+  return { position: parsePosition((reply as List).at(-1)), nowMs: (reply as List).at(-2) as number };
 }
 
 export function parseUpdate(message: Buffer, name: string): Update {

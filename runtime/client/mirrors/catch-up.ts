@@ -18,8 +18,17 @@ export async function canRetrace(feed: Feed, replica: Replica, updates: Update[]
   return isUnbroken && updates.slice(0, -1).some(mayShow) && feed.heardOnlyOurs();
 }
 
-/** A large part of an update is in the snapshot unless a later update replaced it. Each complete state is shown. */
-export async function* retrace(feed: Feed, replica: Replica, updates: Update[], loaded: Loaded): States {
+/**
+ * A large part of an update is in what was fetched unless a later update replaced it. Each complete state is shown.
+ * `fill` says whether it had the part. With `toEnd`, the state after the last update is completed by it too.
+ */
+export async function* retrace(
+  feed: Feed,
+  replica: Replica,
+  updates: Update[],
+  fill: (hole: Path) => boolean,
+  toEnd = false,
+): States {
   const replaced = replacedHoles(replica, updates);
   let open: Path[] = [];
   for (const update of updates) {
@@ -29,13 +38,15 @@ export async function* retrace(feed: Feed, replica: Replica, updates: Update[], 
     replica.count(update.path);
 
     open = open.filter((hole) => !contains(update.path, hole));
-    if (!replica.put(update.path, update.tree)) open.push(replica.path);
+    const isInHole = open.some((hole) => contains(hole, update.path));
+    if (!isInHole && !replica.put(update.path, update.tree)) open.push(replica.path);
     for (const hole of replica.holesOf(update)) {
-      if (replaced.get(update)?.has(hole) || !replica.fill(hole, loaded.tree)) open.push(hole);
+      if (replaced.get(update)?.has(hole) || !fill(hole)) open.push(hole);
     }
     await unpackAll(update.shipped, feed.registry);
     if (open.length === 0) yield replica.show();
   }
+  if (toEnd && open.length > 0 && open.every(fill)) yield replica.show();
 }
 
 /** For each update, those of its holes that a later one has changed. */

@@ -1,4 +1,5 @@
-import type { Notice as Heard, Loaded, Retained, Watch, Watcher } from "../../backend.js";
+import type { Notice as Heard, Loaded, LoadedParts, Moment, Retained, Watch, Watcher } from "../../backend.js";
+import type { Path } from "../../values/path.js";
 import type { ShipRegistry } from "../../values/ships/registry.js";
 import { unpackAll } from "../../values/ships/shipped-value.js";
 import type { Foreign } from "./foreign.js";
@@ -79,13 +80,23 @@ export class Feed implements Watcher {
     const forget = (): void => {
       this.#clockCheck = undefined;
     };
-    this.#clockCheck ??= this.#load().then(forget, forget);
+    this.#clockCheck ??= (this.loadParts([]) ?? this.#load()).then(forget, forget);
     return this.#clockCheck;
   }
 
-  async #load(): Promise<Loaded> {
+  #load(): Promise<Loaded> {
+    return this.#readingClock(performance.now(), this.#setup.backend.load(this.#setup.target, this.registry));
+  }
+
+  /** Undefined if the backend gives only whole snapshots. */
+  loadParts(paths: readonly Path[]): Promise<LoadedParts> | undefined {
     const askedAt = performance.now();
-    const loaded = await this.#setup.backend.load(this.#setup.target, this.registry);
+    const loading = this.#setup.backend.loadParts?.(this.#setup.target.name, paths, this.registry);
+    return loading && this.#readingClock(askedAt, loading);
+  }
+
+  async #readingClock<T extends Moment>(askedAt: number, loading: Promise<T>): Promise<T> {
+    const loaded = await loading;
     this.#setup.lifetime.clock.observe(loaded.nowMs, loaded.askedAt ?? askedAt);
     return loaded;
   }

@@ -6,6 +6,7 @@ import { Feed } from "./feed.js";
 import { fromHistory } from "./history.js";
 import { countForeign, isUpdate, type Notice } from "./inbox.js";
 import type { Mirroring, MirrorSetup, Replay } from "./mirroring.js";
+import { patch } from "./patch.js";
 import { Replica, type State, type States } from "./replica.js";
 
 const RETRY_MS = 100;
@@ -14,8 +15,9 @@ const RETRY_MS = 100;
  * Turns a channel's notices into the successive states of one path. It does nothing until the next state is asked for,
  * so a slow consumer costs only its bounded inbox.
  *
- * A small update that is next in sequence is applied as it comes. Anything else (a large update, Python's, a gap) is
- * met in one way: take a snapshot, show what can still be shown exactly of the updates before it, and then show it.
+ * A small update that is next in sequence is applied as it comes, and for a large one inside the path only its large
+ * parts are fetched. Anything else (a large update of the whole, Python's, a gap) is met in one way: take a snapshot,
+ * show what can still be shown exactly of the updates before it, and then show it.
  */
 export class Mirror implements Mirroring {
   readonly replica: Replica;
@@ -159,6 +161,7 @@ export class Mirror implements Mirroring {
 
   async *#catchUp(notice: Notice): States {
     const [replica, feed] = [this.replica, this.#feed];
+    if (!this.#damaged && (yield* patch(feed, replica))) return;
     if (isUpdate(notice) && notice.position.history > 0 && !this.#damaged) {
       yield* fromHistory(feed, replica, notice.position);
       if (replica.isPast(notice.position)) return feed.caughtUp();
@@ -180,7 +183,7 @@ export class Mirror implements Mirroring {
       notices = feed.python?.countOvertaken(replica, notices) ?? notices;
       yield* this.#persistently(() => fromHistory(feed, replica, loaded.position));
     } else if (!this.#damaged && notices.every(isUpdate) && (await canRetrace(feed, replica, notices, loaded))) {
-      yield* retrace(feed, replica, notices, loaded);
+      yield* retrace(feed, replica, notices, (hole) => replica.fill(hole, loaded.tree));
     }
 
     const state = skipTo(feed, replica, notices, loaded);

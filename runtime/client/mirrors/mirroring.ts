@@ -9,7 +9,7 @@ import type { Replica, State } from "./replica.js";
 export type Replay = Pick<Position, "epoch" | "seq"> | { readonly expected: number };
 
 export interface MirrorSetup {
-  readonly backend: Pick<Backend, "load" | "history">;
+  readonly backend: Pick<Backend, "load" | "loadParts" | "history">;
   /** Where notices come from: the backend, or a family's one subscription. */
   readonly notices: Pick<Backend, "watch">;
   readonly target: Target;

@@ -106,6 +106,17 @@ export class Replica {
     return this.put(hole, descend(source, hole, this.#target.path.length).tree);
   }
 
+  /** Returns the way back to how it is now. */
+  mark(): () => void {
+    const { tree, depth, position, unshown } = this;
+    const [changed, fetched] = [this.#changed, this.#fetched];
+    this.#owner = undefined;
+    return () => {
+      Object.assign(this, { tree, depth, position, unshown });
+      [this.#changed, this.#fetched] = [changed, fetched];
+    };
+  }
+
   count(path: Path, updates = 1): void {
     this.unshown += updates;
     this.#changed = this.#changed ? commonPath(this.#changed, path) : path;

@@ -85,6 +85,7 @@ export class StoredShip extends ShippedValue {
   readonly reply: Reply;
   #value: unknown;
   #failure: { cause: unknown } | undefined;
+  #isUnpacked = false;
 
   constructor(label: string, shipPath: string, reply: Reply) {
     super(label);
@@ -106,7 +107,10 @@ export class StoredShip extends ShippedValue {
     return isHash ? toFields(this.reply as Bytes[]) : this.reply;
   }
 
+  /** Only the first call does anything, since a ship may change the bytes that it is given. */
   unpack(registry: ShipRegistry): Promise<void> | undefined {
+    if (this.#isUnpacked) return undefined;
+    this.#isUnpacked = true;
     const succeed = (value: unknown): undefined => {
       this.#value = value;
     };

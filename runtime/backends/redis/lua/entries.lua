@@ -47,14 +47,13 @@ local parse_request = memo.memoized(function(text)
   return request, #(request.paths or request.changes or NONE) > MAX_REMEMBERED_PATHS
 end)
 
--- One snapshot for one path, and otherwise a list of them.
+-- One snapshot for one path, and otherwise a list of them. The time and a channel's position follow in that list.
 local function read(call)
   local request = call.request
-  if #request.paths == 1 and not request.stamps then
+  if #request.paths == 1 and not request.stamps and not request.position then
     local key, path = keys.open(call.keys[1]), request.paths[1]
     if request.summary then return reads.summary(key, path, request.summary == 'keys') end
-    local snapshot = reads.snapshot(call, key, path, request.beside and request.beside[1])
-    return request.position and { snapshot, redis.call('GET', key.name .. keys.SEQUENCE), expiry.now_ms(call) } or snapshot
+    return reads.snapshot(call, key, path, request.beside and request.beside[1])
   end
 
   local replies, opened = {}, {}
@@ -63,6 +62,10 @@ local function read(call)
     opened[name] = opened[name] or keys.open(name)
     replies[i] = reads.snapshot(call, opened[name], path, request.beside and request.beside[i])
     if request.stamps then replies[i] = { replies[i], reads.stamp(replies[i]) } end
+  end
+  if request.position then
+    local n = #replies
+    replies[n + 1], replies[n + 2] = expiry.now_ms(call), redis.call('GET', call.keys[1] .. keys.SEQUENCE)
   end
   return replies
 end
