@@ -7,10 +7,11 @@ import type { State } from "../runtime/client/mirrors/replica.js";
 import type { Place } from "../runtime/client/place.js";
 import { SMALL_UPDATE_BYTES } from "../runtime/values/limits.js";
 import { commonPath, contains } from "../runtime/values/path.js";
-import { descend } from "../runtime/values/tree/tree.js";
+import { descend, type Tree } from "../runtime/values/tree/tree.js";
 import { weigh } from "../runtime/values/tree/weigh.js";
 import { declaredIn, declaredPath } from "./declared.js";
 import { MAX_QUEUED_BYTES } from "./limits.js";
+import { sameBeside } from "./same-beside.js";
 import type { SharedFetches } from "./shared-fetches.js";
 import { wireError } from "./wire-error.js";
 
@@ -36,6 +37,8 @@ export class Relay {
   #unacknowledged = 0;
   /** The page holds the last state, so the next may be sent as its difference. */
   #hasBase = false;
+  /** The tree of the last state. Later updates may have edited it, but only within the next state's path. */
+  #lastTree: Tree | undefined;
   #skips = false;
   #isDue = false;
   #told: News = {};
@@ -61,6 +64,8 @@ export class Relay {
       onReady: wake,
       onLive: wake,
     });
+    // A state is packed at once, and nothing is remembered of its parts.
+    this.#mirror.replica.onOutdated = () => {};
   }
 
   /** Whether the page has taken all that there is. */
@@ -201,7 +206,11 @@ export class Relay {
     const inner = declaredPath(model, isInside ? state.path.slice(base.length) : []);
     // Where the update was is told only as far as the contract declares it.
     const path = isInside ? [...base, ...inner.path] : commonPath(state.path, base);
-    const isDifference = this.#hasBase && !state.fetched && inner.path.length > 0;
+    const isDifference =
+      this.#hasBase &&
+      inner.path.length > 0 &&
+      (!state.fetched || sameBeside(this.#lastTree, state.tree, inner.path, root.registry));
+    this.#lastTree = state.tree;
     const { tree } = isDifference ? descend(state.tree, inner.path) : state;
     const declared = tree === undefined ? undefined : declaredIn(isDifference ? inner.models : [model], tree);
     const value = declared === undefined ? undefined : parcel.pack(declared, root.registry);

@@ -12,7 +12,7 @@ import {
   inserting,
   intentFor,
 } from "../runtime/client/intent.js";
-import { encloses, outermost, type Place } from "../runtime/client/place.js";
+import { outermost, type Place } from "../runtime/client/place.js";
 import { scopesShared, scopesToEdit } from "../runtime/client/scopes.js";
 import { transact } from "../runtime/client/transaction.js";
 import { commit, expiryOf, prepare } from "../runtime/client/writes.js";
@@ -35,6 +35,9 @@ interface PageChange {
   readonly edit: WireEdit;
   readonly trees: readonly Tree[];
 }
+
+/** What the page read before it wrote, by string path. */
+type Sources = ReadonlyMap<string, Source>;
 
 /** What an edit works on. The others replace or remove a value of any kind. */
 const WORKS_ON: Partial<Record<WireEdit["op"], NodeKind>> = {
@@ -77,7 +80,7 @@ export async function write(
     return { place, edit, trees: wires.map((wire) => values.unpack(place, wire)) };
   });
   const publish: Publishing | undefined = isPublish ? { history: first.root.history } : undefined;
-  const intents = (sources: readonly Source[] = []): Intent[] =>
+  const intents = (sources?: Sources): Intent[] =>
     changes.map((change) => {
       try {
         const intent = intentOf(change, values, sources);
@@ -96,14 +99,15 @@ export async function write(
     if (!guarded) return spelled(await prepare(intents(), values.shipped, publish, staleAt).send());
 
     const all = [...guarded, ...changes.flatMap(({ place, edit }) => [place.reach, ...scopesToEdit(place, edit.op)])];
-    let sources: Source[] = [];
+    let sources: Sources | undefined;
     const check = (stored: Excerpt): void => {
-      sources = guarded.map((place, i) => {
+      const checked = guarded.map((place, i): Source => {
         const { tree, depth } = stored.at(place) as Found;
         const seals = new Seals(place.model, tree);
         if (stampOf(place, { tree: seals.sealed, depth }) !== call.guards?.[i]?.stamp) throw CHANGED;
         return { place, seals };
       });
+      sources = new Map(checked.map((source) => [String(source.place), source]));
     };
     const outcomes = transact(
       outermost([...all, ...scopesShared(all)]),
@@ -120,7 +124,7 @@ export async function write(
   });
 }
 
-function intentOf({ place, edit, trees }: PageChange, values: PageValues, sources: readonly Source[]): Intent {
+function intentOf({ place, edit, trees }: PageChange, values: PageValues, sources: Sources | undefined): Intent {
   const { kind } = outlineOf(place.model);
   const [tree] = trees as [Tree];
   // A page with no schema appends to a string as it does to a list.
@@ -132,7 +136,7 @@ function intentOf({ place, edit, trees }: PageChange, values: PageValues, source
 
   switch (edit.op) {
     case "set": {
-      const source = sources.find((one) => encloses(one.place, place));
+      const source = sources && place.lineage().flatMap((above) => sources.get(String(above)) ?? [])[0];
       const store = (model: Model): Tree | undefined =>
         source ? values.storeRevised(source, place, tree, model) : values.store(place, tree, model);
       return intentFor(place, place, (model) => editToStore(place, store(model), edit.when));

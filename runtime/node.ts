@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers";
 import { isDeepStrictEqual } from "node:util";
 import { deflateSync, inflateSync } from "node:zlib";
 import type { Platform } from "./values/platform.js";
@@ -19,6 +20,7 @@ export const NODE: Platform = {
   shortText,
   byteLength: (text) => Buffer.byteLength(text),
   deepEqual: isDeepStrictEqual,
+  afterTurn: setImmediate,
   shipCommands: SHIP_COMMANDS,
   zlib: {
     deflate: (bytes) => deflateSync(bytes),

@@ -1,6 +1,7 @@
 import { mismatch } from "../values/errors.js";
 import { describeValue } from "../values/model/describe.js";
 import { checkOptions } from "../values/options.js";
+import { platform } from "../values/platform.js";
 import type { Engine } from "./engine.js";
 import type { ListenOptions, Update, UpdateCallback, UpdateInfo } from "./subscription.js";
 
@@ -13,9 +14,9 @@ export interface Source {
   readonly isIdle: boolean;
   /** Resolves once it is live and holds the current value. */
   start(): Promise<void>;
-  /** The next update, if one is at hand. */
-  take(): Update<unknown> | undefined;
-  /** It calls this when `take` may have an update, after it has given none. */
+  /** The next update, if one is at hand. Null after work that gave none, when there may be more to do. */
+  take(): Update<unknown> | null | undefined;
+  /** It calls this when `take` may have an update that it did not have before. */
   onReady: () => void;
   /** It calls this when anything in `view` may have changed. */
   onChange: () => void;
@@ -27,6 +28,9 @@ type Options = Pick<ListenOptions, "signal"> & { readonly onGone?: unknown };
 
 /** Enough for a promise's result to get through a dozen async functions. */
 const HANDOVER_TURNS = 40;
+
+/** How long a subscription works through a backlog before the event loop has a turn. One update may take longer. */
+const SLICE_MS = 2;
 
 export function checkListenOptions(options: Options, where: string): void {
   checkOptions(options, ["signal", "replay", "after", "onGone"], "a subscription");
@@ -40,8 +44,10 @@ interface Opened {
   /** Whether it is waiting for an update, and none is on its way. */
   readonly isIdle: boolean;
   readonly isClosed: boolean;
-  /** The next update, if one is at hand. */
+  /** The next update, if one is at hand and this turn of the event loop has time for it. */
   take(): Update<unknown> | undefined;
+  /** Counts the time since `take` gave an update as this subscription's work. */
+  countWork(): void;
   /** After `take` has given none, resolves when it may have one, or is closed. One call at a time. */
   wait(): Promise<void>;
   flush(): Promise<void>;
@@ -54,6 +60,19 @@ function open(source: Source, signal: AbortSignal | undefined): Opened {
   let stopWaiting: (reason: unknown) => void;
   let wake: (() => void) | undefined;
   let isClosed = false;
+  /** Since it last waited. Awaiting a callback does not count, so under a fake clock this stays at zero. */
+  let workedMs = 0;
+  let workingSince = 0;
+  let isTurnDue = false;
+  const countWork = (): void => {
+    const now = performance.now();
+    workedMs += now - workingSince;
+    workingSince = now;
+  };
+  const afterTurn = (): void => {
+    isTurnDue = false;
+    source.onReady();
+  };
   const abort = (): void => {
     stopWaiting(signal?.reason);
     void close();
@@ -83,7 +102,17 @@ function open(source: Source, signal: AbortSignal | undefined): Opened {
     ready,
     close,
     flush: () => source.flush(),
-    take: () => (isClosed ? undefined : source.take()),
+    countWork,
+    take() {
+      workingSince = performance.now();
+      while (!isClosed && workedMs < SLICE_MS) {
+        const update = source.take();
+        if (update === undefined) break;
+        countWork();
+        if (update) return update;
+      }
+      return undefined;
+    },
     get isIdle() {
       return wake !== undefined && source.isIdle;
     },
@@ -94,6 +123,12 @@ function open(source: Source, signal: AbortSignal | undefined): Opened {
       new Promise((resolve) => {
         wake = resolve;
         if (isClosed) resolve();
+        // A new notice ends this wait too, or a publisher on memory:// that awaits nothing else would leave us behind.
+        if (workedMs >= SLICE_MS && !isTurnDue) {
+          isTurnDue = true;
+          platform.afterTurn(afterTurn);
+        }
+        workedMs = 0;
       }),
   };
 }
@@ -145,6 +180,7 @@ export async function listenTo<O extends Options>(
       }
       try {
         const result = callback?.(update.data, update.updatedPath, infoOf(update));
+        opened.countWork();
         if (result) await result;
       } catch (error) {
         settings.report(error);

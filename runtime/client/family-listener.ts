@@ -120,7 +120,7 @@ export class FamilyListener implements Source {
     });
   }
 
-  take(): (Update<unknown> & FamilyDelivery<object>) | undefined {
+  take(): (Update<unknown> & FamilyDelivery<object>) | null | undefined {
     const last = this.#last;
     this.#last = undefined;
     if (last && (last.hasGone || !last.listener.isIdle)) this.#queue(last);
@@ -132,11 +132,13 @@ export class FamilyListener implements Source {
         this.#served = 0;
       }
       member.isDue = false;
-      const update = member.listener.take() as (Update<unknown> & Delivery & { params: object }) | undefined;
-      if (!update && member.hasGone && member.listener.mirror.live) this.#forgetIfGone(member);
-      if (!update) continue;
+      const update = member.listener.take() as (Update<unknown> & Delivery & { params: object }) | null | undefined;
+      if (update === undefined) {
+        if (member.hasGone && member.listener.mirror.live) this.#forgetIfGone(member);
+        continue;
+      }
       this.#last = member;
-      update.params = member.params;
+      if (update) update.params = member.params;
       return update;
     }
     return undefined;
@@ -204,9 +206,10 @@ export class FamilyListener implements Source {
   }
 
   #queue(member: Member): void {
-    if (member.isDue || member === this.#last) return;
-    member.isDue = true;
-    this.#due.push(member);
+    if (!member.isDue && member !== this.#last) {
+      member.isDue = true;
+      this.#due.push(member);
+    }
     this.onReady();
   }
 

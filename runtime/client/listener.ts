@@ -89,6 +89,8 @@ export class Listener implements Source {
       onReady: () => this.onReady(),
       onLive: () => this.onChange(),
     });
+    // A decoded value has no part of the tree in it, which is not known of what a variation delivers.
+    if (!variation.dataOf) this.mirror.replica.onOutdated = (part) => this.#memo.delete(part);
   }
 
   get view(): object {
@@ -142,23 +144,18 @@ export class Listener implements Source {
     this.#joinedAt = state.position;
   }
 
-  take(): (Update<unknown> & Delivery) | undefined {
-    while (!this.#going) {
-      const state = this.mirror.take();
-      if (!state) break;
-      const update = this.#accept(state);
-      if (update) return update;
-    }
-    return undefined;
+  take(): (Update<unknown> & Delivery) | null | undefined {
+    const state = this.#going ? undefined : this.mirror.take();
+    return state && this.#accept(state);
   }
 
   /** Returns the update to deliver, if the state is one. */
-  #accept(state: State): (Update<unknown> & Delivery) | undefined {
+  #accept(state: State): (Update<unknown> & Delivery) | null {
     const taken = this.#adopt(state);
     const skipped = state.missed + (taken === "skipped" ? 1 : 0);
     this.#missed += skipped;
     this.#untold += skipped;
-    if (typeof taken === "string") return undefined;
+    if (typeof taken === "string") return null;
     const { name } = this.#place;
     const missed = this.#untold;
     this.#untold = 0;
@@ -192,6 +189,8 @@ export class Listener implements Source {
     const deadline = state.foreign ? watchdog.deadline : this.#lifetime.deadlineOf(position);
     // While the channel lives, a stale update is still its value, though nobody may act on it.
     const isStale = exists && isPast(deadline);
+    // The update may have edited the last sight's tree in place.
+    if (this.#sight && overlaps(state.path, place.path)) this.#sight = undefined;
     if (isStale && (watchdog.hasLapsed || !this.isPresent)) return "skipped";
 
     // What a long-lived WeakMap has held waits for a full collection, and for frames that would soon be all we did.
@@ -212,7 +211,7 @@ export class Listener implements Source {
       // Every update overlaps the root.
       if (place.parent) this.#sight = sight;
       // The mirror may hold more than the path, and an update beside it matters only if it changes what the path reads.
-      if (last && !overlaps(state.path, place.path) && sameSight(last, sight, place)) return "unchanged";
+      if (last && sameSight(last, sight, place)) return "unchanged";
       data = this.#dataOf(place, sight, decoding);
     } catch (error) {
       settings.report(error);

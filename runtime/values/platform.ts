@@ -16,6 +16,8 @@ export interface Platform {
   shortText(bytes: Uint8Array): string;
   byteLength(text: string): number;
   deepEqual(a: unknown, b: unknown): boolean;
+  /** Runs `act` once the event loop has turned. Timers are no use: tests fake them, and hidden pages slow them. */
+  afterTurn(act: () => void): void;
   readonly shipCommands?: ShipCommands;
   readonly zlib?: {
     deflate(bytes: Uint8Array): Uint8Array;
@@ -33,4 +35,15 @@ export const platform: Platform = {
   shortText: (bytes) => platform.text(bytes),
   byteLength: (text) => new TextEncoder().encode(text).length,
   deepEqual,
+  afterTurn(act) {
+    // jsdom has none.
+    if (typeof MessageChannel === "undefined") return void setTimeout(act);
+    const { port1, port2 } = new MessageChannel();
+    const onmessage = (): void => {
+      port1.close();
+      act();
+    };
+    Object.assign(port1, { onmessage });
+    port2.postMessage(0);
+  },
 };

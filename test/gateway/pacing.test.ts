@@ -1,4 +1,4 @@
-import { PublishSpace } from "reem-ts";
+import { NDArray, PublishSpace } from "reem-ts";
 import { delivered } from "reem-ts/testing";
 import { describe, expect, test } from "vitest";
 import { owned, timesCalled } from "../runtime/backends/redis/faults/rig.js";
@@ -14,6 +14,33 @@ async function outlastPatience(): Promise<void> {
   const started = performance.now();
   await until(() => performance.now() - started > 250, "the updates to age");
 }
+
+describeWith(["json"], "after an update of Python's, which makes the gateway fetch all of a channel", () => {
+  test("a page is sent only that member, unless something beside it has changed too", async () => {
+    const server = await owned(startRedis("json"));
+    const { gateway, near, page } = await gatewayOn(server.url);
+    await near.publisher.status.publish({
+      number: 1,
+      parts: { map: { ok: true, data: NDArray.zeros("uint8", [100_000]) } },
+    });
+    const raw = await RawClient.join(gateway.url);
+    await raw.subscribe("listen", { target: at("status") });
+    const mirror = await (await page()).subscriber.status.listen();
+    const asPython = async (number: number) => {
+      await server.call("JSON.SET", "status", "$.number", String(number));
+      await server.call("PUBLISH", "__pubspace@0__:status.number", "Publish");
+      await until(
+        () => mirror.value()?.number === number && raw.messages.filter(({ states }) => states).length === number - 1,
+        "the update",
+      );
+    };
+    await asPython(2);
+    expect([raw.binaries.length, mirror.value()?.parts?.map?.data?.shape]).toEqual([1, [100_000]]);
+    await server.call("JSON.SET", "status", "$.parts.map.ok", "false");
+    await asPython(3);
+    expect([raw.binaries.length, mirror.value()?.parts?.map?.ok]).toEqual([2, false]);
+  });
+});
 
 describe("a slow page", () => {
   test("is sent two frames ahead and no more, then the newest, while its other channels miss nothing", async () => {

@@ -107,6 +107,8 @@ export class Mirror implements Mirroring {
     this.#answer = undefined;
     if (answer || this.#isAsking) return answer;
     this.#isAsking = true;
+    // The one who asks is given no state now, and so may still be holding the last.
+    this.replica.keep();
     slow.next().then(({ value }) => {
       this.#isAsking = false;
       if (value) this.#answer = value;

@@ -2,7 +2,7 @@ import { type Position, UNPUBLISHED, type Update } from "../../backend.js";
 import { NotFoundError } from "../../values/errors.js";
 import { commonPath, contains, overlaps, type Path, type Target } from "../../values/path.js";
 import { applyEdit, type Edit } from "../../values/tree/edit.js";
-import { descend, type Found, type Tree } from "../../values/tree/tree.js";
+import { childOf, descend, type Found, isBranch, isList, type Tree } from "../../values/tree/tree.js";
 
 /** One state of a mirror, to hand to the user. */
 export interface State extends Found {
@@ -27,6 +27,11 @@ export class Replica {
   position: Position = UNPUBLISHED;
   /** Updates taken in since the last state. */
   unshown = 0;
+  /**
+   * Set by one who is done with a state's tree before asking for the next state. Edits then work in place across states,
+   * and this is told of each part that they change or remove.
+   */
+  onOutdated: ((part: object) => unknown) | undefined;
   #changed: Path | undefined;
   #fetched = false;
   /** Edits between two states work in place. */
@@ -87,6 +92,7 @@ export class Replica {
     }
     const edit: Edit = value === undefined ? { op: "delete" } : { op: "set", value };
     this.#owner ??= {};
+    if (this.onOutdated) outdate(this.tree, path.slice(base.length), value, this.onOutdated);
     try {
       this.tree = applyEdit(
         this.tree,
@@ -106,11 +112,16 @@ export class Replica {
     return this.put(hole, descend(source, hole, this.#target.path.length).tree);
   }
 
+  /** Later edits leave the present tree as it is. */
+  keep(): void {
+    this.#owner = undefined;
+  }
+
   /** Returns the way back to how it is now. */
   mark(): () => void {
     const { tree, depth, position, unshown } = this;
     const [changed, fetched] = [this.#changed, this.#fetched];
-    this.#owner = undefined;
+    this.keep();
     return () => {
       Object.assign(this, { tree, depth, position, unshown });
       [this.#changed, this.#fetched] = [changed, fetched];
@@ -126,10 +137,27 @@ export class Replica {
     const { tree, depth, position } = this;
     const missed = Math.max(this.unshown - 1, 0);
     const state = { tree, depth, position, foreign, fetched: this.#fetched, path: this.#changed ?? [], missed };
-    this.#owner = undefined;
+    if (!this.onOutdated) this.keep();
     this.#fetched = false;
     this.unshown = 0;
     this.#changed = undefined;
     return state;
+  }
+}
+
+/** Tells of the containers above `path` and of all that lies there, unless that is `value` already. */
+function outdate(tree: Tree | undefined, path: Path, value: Tree | undefined, tell: (part: object) => unknown): void {
+  if (Object.is(descend(tree, path).tree, value)) return;
+  let old = tree;
+  for (const step of path) {
+    if (typeof old === "object" && old) tell(old);
+    old = childOf(old, step);
+  }
+  // With no recursion, since another writer's data may be of any depth.
+  const parts = [old];
+  for (const part of parts) {
+    if (typeof part === "object" && part) tell(part);
+    if (isList(part) || isBranch(part))
+      for (const inner of Object.values(part)) if (typeof inner === "object") parts.push(inner);
   }
 }

@@ -16,6 +16,25 @@ onBackends(ALL, "data that was edited before", ({ open }) => {
     expect(await kv.get("k")).toEqual({ a: { x: 1 }, list: [1] });
   });
 
+  test("a mirror's values show each edit, and share all that it left alone", async () => {
+    const { redis } = await open();
+    const contract = { c: channel(z.record(z.string(), z.object({ list: z.array(z.object({ x: z.int() })) }))) };
+    const [publisher, subscriber] = [Publisher, Subscriber].map((role) => Reflect.construct(role, [redis, contract]));
+    const part = (...xs: number[]) => ({ list: xs.map((x) => ({ x })) });
+    await publisher.c.publish({ a: part(0, 0), b: part(0) });
+    const seen = [];
+    await subscriber.c.listen((data) => seen.push(data));
+    await Promise.all([1, 2, 2].map((x) => publisher.c.at("a").list.at(0).x.publish(x)));
+    await publisher.c.at("b").delete();
+    const kept = [1, 2, 2].map((x) => ({ a: part(x, 0), b: part(0) }));
+    await expect.poll(() => seen).toEqual([...kept, { a: part(2, 0) }]);
+    expect([seen[1].b === seen[0].b, seen[1].a.list[1] === seen[0].a.list[1], seen[3].a === seen[1].a]).toEqual([
+      true,
+      true,
+      true,
+    ]);
+  });
+
   test("history and a mirror's earlier values keep what they held", async () => {
     const { redis } = await open();
     const contract = { c: channel(z.object({ a: z.object({ x: z.int() }) }), { history: 4 }) };
