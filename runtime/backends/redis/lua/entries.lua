@@ -3,6 +3,7 @@
 --
 -- The first argument is the request, as JSON, and the rest are the values that it points to.
 -- redis/requests.ts builds both.
+local bare_calls = require('bare-calls')
 local channels = require('channels')
 local edits = require('edits')
 local effects = require('effects')
@@ -44,6 +45,9 @@ local parse_request = memo.memoized(function(text)
     and request.changes[1]
   request.is_bare_set = edit and edit.op == 'set' and not (edit.when or edit.ships or edit.misread)
     and not (edit.path.from_end or edit.path.tilde or edit.path.control)
+  local path = request.paths and not request.paths[2] and not (request.stamps or request.position or request.summary)
+    and request.paths[1]
+  request.is_bare_read = path and not (path.from_end or path.control or path.odd)
   return request, #(request.paths or request.changes or NONE) > MAX_REMEMBERED_PATHS
 end)
 
@@ -70,7 +74,7 @@ local function read(call)
   return replies
 end
 
--- The commonest write of all, JSON over JSON with no ship near, is one command, which succeeds or fails whole.
+-- JSON over JSON with no ship near is one command, which succeeds or fails whole.
 local function replace(key, path, json)
   if key.json ~= json_module or not key.listed then return false end
   local has_ships = listing.may_have_any(key)
@@ -118,7 +122,7 @@ end
 local function change(call)
   if call.request.probe then return quirks.find(call.keys[1]) and 1 end
   local request, opened = call.request, { keys.open(call.keys[1]) }
-  if request.is_bare_set and replace(opened[1], request.changes[1].path, call.args[2]) then return 1 end
+  if call.may_replace and replace(opened[1], request.changes[1].path, call.args[2]) then return 1 end
 
   expiry.refuse_if_stale(call)
   for index = 2, request.keys or 1 do opened[index] = keys.open(call.keys[index]) end
@@ -162,12 +166,11 @@ local function change(call)
 end
 
 -- A plain script, unlike a function, starts afresh each time, and so gains nothing by trying the module.
-local function run(body, key_names, args, is_script)
-  local call = { keys = key_names, args = args, request = parse_request(args[1]) }
+local function run(body, call, is_script)
   quirks.is_wanted = false
   local succeeded, result = pcall(body, call)
   local wants_probe = succeeded and quirks.is_wanted and not is_script
-  if wants_probe and body == change then pcall(quirks.find, key_names[1]) end
+  if wants_probe and body == change then pcall(quirks.find, call.keys[1]) end
   -- See parseAside in replies.ts.
   if succeeded and call.heard then return { false, 'heard', result } end
   if succeeded then return wants_probe and body == read and { false, 'probe', result } or result end
@@ -180,11 +183,20 @@ local function run(body, key_names, args, is_script)
 end
 
 function entries.read(key_names, args, is_script)
-  return run(read, key_names, args, is_script)
+  local request = parse_request(args[1])
+  return request.is_bare_read and bare_calls.read(key_names[1], request.paths[1])
+    or run(read, { keys = key_names, args = args, request = request }, is_script)
 end
 
 function entries.change(key_names, args, is_script)
-  return run(change, key_names, args, is_script)
+  local request = parse_request(args[1])
+  local may_replace = request.is_bare_set
+  if may_replace then
+    local replaced = bare_calls.replace(key_names[1], request.changes[1].path, args[2])
+    if replaced then return replaced end
+    may_replace = replaced == nil
+  end
+  return run(change, { keys = key_names, args = args, request = request, may_replace = may_replace }, is_script)
 end
 
 return entries
