@@ -27,7 +27,7 @@ async function frames({ redis, ioredis, python, json }: Bench, dtype: "uint8" | 
     const [text, { arr }] = (replies ?? []).map(([, reply]) => reply) as [string, { arr: Buffer<ArrayBuffer> }];
     return { ...JSON.parse(text), image: { data: new Data(arr.buffer, arr.byteOffset, image.data.length) } };
   };
-  const count = dtype === "uint8" ? 200 : 15;
+  const [count, rounds] = dtype === "uint8" ? [100, 31] : [15, 15];
   const written = await race(
     {
       ours: timed(
@@ -42,6 +42,7 @@ async function frames({ redis, ioredis, python, json }: Bench, dtype: "uint8" | 
       ),
     },
     count,
+    rounds,
   );
   const hasPixels = (frame: { image: { data: Uint8Array } }): boolean => frame.image.data[image.data.length - 1] === 7;
   const read = await race(
@@ -51,6 +52,7 @@ async function frames({ redis, ioredis, python, json }: Bench, dtype: "uint8" | 
       python: timedInPython(python, 'found = kv["pyframe"].read()', 'found["image"][-1, -1, -1] == 7'),
     },
     count,
+    rounds,
   );
   const usual = { ioredis: 1.1, python: 1 };
   return [

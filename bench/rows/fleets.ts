@@ -67,7 +67,7 @@ async function expiry({ redis }: Bench): Promise<Comparison[]> {
       (n) => publisher[name].publish({ n }),
       async (_, n) => (await subscriber[name].n.read()) === n,
     );
-  const times = await race({ ours: publishing("lapsing"), theirs: publishing("tick") }, 1000);
+  const times = await race({ ours: publishing("lapsing"), theirs: publishing("tick") }, 200, 75);
 
   let onGone = (): void => {};
   await using _drive = await subscriber.drive.listen({ onGone: () => onGone() });

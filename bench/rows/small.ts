@@ -27,6 +27,9 @@ const DOCUMENT: Telemetry = {
   uptime: 86_400,
 };
 
+/** Calls in a round, and rounds. Many short ones give a narrower spread than a few long ones. */
+const ROUNDS = [200, 75] as const;
+
 export async function small({ redis, ioredis, python, json }: Bench): Promise<Comparison[]> {
   const { telemetry } = new Store(redis);
   const client = await createClient({ url: json.url }).connect();
@@ -53,7 +56,7 @@ export async function small({ redis, ioredis, python, json }: Bench): Promise<Co
   });
   const pythonWrite = timedInPython(python, 'kv["py"]["x"] = n + 0.5', 'kv.get("py.x") == n + 0.5');
 
-  const numberWritten = await race({ ...writeNumber(1), python: pythonWrite }, 1000);
+  const numberWritten = await race({ ...writeNumber(1), python: pythonWrite }, ...ROUNDS);
   const numberRead = await race(
     {
       ours: timed(
@@ -66,7 +69,7 @@ export async function small({ redis, ioredis, python, json }: Bench): Promise<Co
       ),
       python: timedInPython(python, 'speed = kv.get("py.speed")', "speed == 0.75"),
     },
-    1000,
+    ...ROUNDS,
   );
   const documentWritten = await race(
     {
@@ -84,7 +87,7 @@ export async function small({ redis, ioredis, python, json }: Bench): Promise<Co
         async (_, n) => (await repository.fetch("1")).id === n,
       ),
     },
-    1000,
+    ...ROUNDS,
   );
   const isDocument = (found: unknown): boolean => (found as Telemetry).uptime === DOCUMENT.uptime;
   const documentRead = await race(
@@ -94,10 +97,10 @@ export async function small({ redis, ioredis, python, json }: Bench): Promise<Co
       python: timedInPython(python, 'found = kv["py"].read()', 'found["uptime"] == 86400'),
       om: timed(() => repository.fetch("1"), isDocument),
     },
-    1000,
+    ...ROUNDS,
   );
   // Python REEM has only one call in flight, and needs fewer to be measured.
-  const pipelined = await race({ ...writeNumber(64), python: (count) => pythonWrite(count / 10) }, 10_000);
+  const pipelined = await race({ ...writeNumber(64), python: (count) => pythonWrite(count / 10) }, 3000, 51);
   await client.quit();
 
   const targets = { ioredis: 1.25, python: 1, om: 1 };
