@@ -65,7 +65,7 @@ export class Relay {
       onLive: wake,
     });
     // A state is packed at once, and nothing is remembered of its parts.
-    this.#mirror.replica.onOutdated = () => {};
+    this.#mirror.replica.onEdit = () => {};
   }
 
   /** Whether the page has taken all that there is. */

@@ -46,7 +46,7 @@ interface Opened {
   readonly isClosed: boolean;
   /** The next update, if one is at hand and this turn of the event loop has time for it. */
   take(): Update<unknown> | undefined;
-  /** Counts the time since `take` gave an update as this subscription's work. */
+  /** After `take` has given an update, counts the time since it was called as this subscription's work. */
   countWork(): void;
   /** After `take` has given none, resolves when it may have one, or is closed. One call at a time. */
   wait(): Promise<void>;
@@ -107,9 +107,8 @@ function open(source: Source, signal: AbortSignal | undefined): Opened {
       workingSince = performance.now();
       while (!isClosed && workedMs < SLICE_MS) {
         const update = source.take();
-        if (update === undefined) break;
+        if (update !== null) return update;
         countWork();
-        if (update) return update;
       }
       return undefined;
     },
@@ -168,6 +167,13 @@ export async function listenTo<O extends Options>(
   const opened = open(source, options?.signal);
   const subscription = await opened.ready;
   const { deliveries, settings } = source.engine;
+  const call = (update: Update<unknown>): unknown => {
+    try {
+      return callback?.(update.data, update.updatedPath, infoOf(update));
+    } finally {
+      opened.countWork();
+    }
+  };
   const deliver = async (): Promise<void> => {
     // Not before the caller has the subscription, which its callback may well refer to. A timer would be simpler, but
     // tests fake those.
@@ -179,8 +185,7 @@ export async function listenTo<O extends Options>(
         continue;
       }
       try {
-        const result = callback?.(update.data, update.updatedPath, infoOf(update));
-        opened.countWork();
+        const result = call(update);
         if (result) await result;
       } catch (error) {
         settings.report(error);
@@ -205,6 +210,7 @@ export function updatesOf(source: Source, options?: Options): object {
   const next = async (): Promise<Update<unknown> | undefined> => {
     for (; ; await opened.wait()) {
       const update = opened.take();
+      if (update) opened.countWork();
       if (update || opened.isClosed) return update;
     }
   };

@@ -5,6 +5,7 @@ import { UNKNOWN } from "../values/model/model.js";
 import { formatPath, overlaps } from "../values/path.js";
 import { checkListenOptions, type Source } from "./delivery.js";
 import type { Engine } from "./engine.js";
+import { forgetEdited } from "./forget-edited.js";
 import { dataOf, mirroredFor, sameSight, sightIn } from "./mirrored.js";
 import { Lifetime } from "./mirrors/lifetime.js";
 import type { Mirroring, Replay } from "./mirrors/mirroring.js";
@@ -90,7 +91,8 @@ export class Listener implements Source {
       onLive: () => this.onChange(),
     });
     // A decoded value has no part of the tree in it, which is not known of what a variation delivers.
-    if (!variation.dataOf) this.mirror.replica.onOutdated = (part) => this.#memo.delete(part);
+    const { replica } = this.mirror;
+    if (!variation.dataOf) replica.onEdit = (path, value) => forgetEdited(this.#memo, replica.tree, path, value);
   }
 
   get view(): object {

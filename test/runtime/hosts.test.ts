@@ -114,6 +114,21 @@ test("a store, a subscription, an array and a connection work through a deep pro
   expect((await store.robot.joints.read()).get(0)).toBe(1.5);
 });
 
+test.each([
+  ["a browser", MessageChannel],
+  ["jsdom", undefined],
+])("in %s, a subscription that gives way is called again after the event loop has turned", async (_, Channel) => {
+  vi.resetModules();
+  const { platform } = await import("../../runtime/values/platform.js");
+  vi.stubGlobal("MessageChannel", Channel);
+  onTestFinished(() => void vi.unstubAllGlobals());
+  const act = vi.fn();
+  platform.afterTurn(act);
+  for (let i = 0; i < 100; i++) await undefined;
+  expect(act).not.toHaveBeenCalled();
+  await expect.poll(() => act.mock.calls).toEqual([[]]);
+});
+
 describe("an array in JSON", () => {
   test("has the command line's form", () => {
     expect(JSON.stringify({ a: NDArray.from([[0.1, 2]], "float32") })).toBe(

@@ -6,6 +6,7 @@ import type { Feed } from "./feed.js";
 import { countForeign, isUpdate, type Notice } from "./inbox.js";
 import type { Replica, State, States } from "./replica.js";
 import { sameData } from "./same-data.js";
+import { holesOf, isNext } from "./updates.js";
 
 // The ways from a replica to a later snapshot, given the notices of what happened between the two.
 
@@ -13,7 +14,7 @@ import { sameData } from "./same-data.js";
 export async function canRetrace(feed: Feed, replica: Replica, updates: Update[], loaded: Loaded): Promise<boolean> {
   const last = updates.at(-1)?.path ?? [];
   // Of a run of frames, only the last can be had.
-  const mayShow = (update: Update): boolean => replica.holesOf(update).length === 0 || !contains(last, update.path);
+  const mayShow = (update: Update): boolean => holesOf(replica, update).length === 0 || !contains(last, update.path);
   const isUnbroken = updates.length === replica.distanceTo(loaded.position);
   return isUnbroken && updates.slice(0, -1).some(mayShow) && feed.heardOnlyOurs();
 }
@@ -32,7 +33,7 @@ export async function* retrace(
   const replaced = replacedHoles(replica, updates);
   let open: Path[] = [];
   for (const update of updates) {
-    if (!replica.isNext(update) || feed.closed) return;
+    if (!isNext(replica, update) || feed.closed) return;
     replica.position = update.position;
     if (!replica.concerns(update.path)) continue;
     replica.count(update.path);
@@ -40,7 +41,7 @@ export async function* retrace(
     open = open.filter((hole) => !contains(update.path, hole));
     const isInHole = open.some((hole) => contains(hole, update.path));
     if (!isInHole && !replica.put(update.path, update.tree)) open.push(replica.path);
-    for (const hole of replica.holesOf(update)) {
+    for (const hole of holesOf(replica, update)) {
       if (replaced.get(update)?.has(hole) || !fill(hole)) open.push(hole);
     }
     await unpackAll(update.shipped, feed.registry);
@@ -54,7 +55,7 @@ function replacedHoles(replica: Replica, updates: Update[]): Map<Update, Set<Pat
   const later = new PathSet();
   return new Map(
     updates.toReversed().map((update) => {
-      const replaced = replica.holesOf(update).filter((hole) => later.sharedSteps(hole) !== undefined);
+      const replaced = holesOf(replica, update).filter((hole) => later.sharedSteps(hole) !== undefined);
       later.add(update.path);
       return [update, new Set(replaced)];
     }),

@@ -1,6 +1,8 @@
 import { UNPUBLISHED, type Update } from "../../backend.js";
 import { ConnectionError, SerializationError, ValidationError } from "../../values/errors.js";
+import type { Path } from "../../values/path.js";
 import { unpackAll } from "../../values/ships/shipped-value.js";
+import { descend } from "../../values/tree/tree.js";
 import { canRetrace, retrace, skipTo } from "./catch-up.js";
 import { Feed } from "./feed.js";
 import { fromHistory } from "./history.js";
@@ -8,6 +10,7 @@ import { countForeign, isUpdate, type Notice } from "./inbox.js";
 import type { Mirroring, MirrorSetup, Replay } from "./mirroring.js";
 import { patch } from "./patch.js";
 import { Replica, type State, type States } from "./replica.js";
+import { holesOf, isNext } from "./updates.js";
 
 const RETRY_MS = 100;
 
@@ -131,7 +134,7 @@ export class Mirror implements Mirroring {
 
   #applyWhole(update: Update): boolean {
     const { replica } = this;
-    const isUsable = replica.isNext(update) && (update.holes.length === 0 || replica.holesOf(update).length === 0);
+    const isUsable = isNext(replica, update) && (update.holes.length === 0 || holesOf(replica, update).length === 0);
     if (!isUsable || this.#damaged) return false;
     if (replica.concerns(update.path)) {
       if (!replica.put(update.path, update.tree)) return false;
@@ -185,7 +188,8 @@ export class Mirror implements Mirroring {
       notices = feed.python?.countOvertaken(replica, notices) ?? notices;
       yield* this.#persistently(() => fromHistory(feed, replica, loaded.position));
     } else if (!this.#damaged && notices.every(isUpdate) && (await canRetrace(feed, replica, notices, loaded))) {
-      yield* retrace(feed, replica, notices, (hole) => replica.fill(hole, loaded.tree));
+      const fill = (hole: Path): boolean => replica.put(hole, descend(loaded.tree, hole, replica.path.length).tree);
+      yield* retrace(feed, replica, notices, fill);
     }
 
     const state = skipTo(feed, replica, notices, loaded);

@@ -7,6 +7,7 @@ import { retrace } from "./catch-up.js";
 import type { Feed } from "./feed.js";
 import { isUpdate } from "./inbox.js";
 import type { Replica, State } from "./replica.js";
+import { holesOf, isNext } from "./updates.js";
 
 /** A fetch may find that other parts have changed meanwhile. The next one asks for those too. */
 const MAX_FETCHES = 3;
@@ -55,7 +56,7 @@ export async function* patch(feed: Feed, replica: Replica): AsyncGenerator<State
 /** The whole inbox, if it is an unbroken run of updates that starts at the replica. */
 function waitingUpdates(feed: Feed, replica: Replica): Update[] {
   const { first, last } = feed.inbox;
-  if (!first || !last || !isUpdate(first) || !isUpdate(last) || !replica.isNext(first)) return [];
+  if (!first || !last || !isUpdate(first) || !isUpdate(last) || !isNext(replica, first)) return [];
   const { epoch, seq, history } = first.position;
   if (history > 0 && last.position.seq - seq > MAX_BEHIND_WITH_HISTORY) return [];
   const notices = feed.inbox.all;
@@ -70,7 +71,7 @@ function isSamePosition(a: Position | undefined, b: Pick<Position, "epoch" | "se
 /** None if a snapshot would bring nothing that has not changed. */
 function partsToFetch(replica: Replica, updates: readonly Update[]): Path[] {
   if (updates.some(({ path }) => contains(path, replica.path))) return [];
-  const holes = updates.flatMap((update) => replica.holesOf(update)).map(reachOf);
+  const holes = updates.flatMap((update) => holesOf(replica, update)).map(reachOf);
   if (holes.some((hole) => contains(hole, replica.path))) return [];
   const byId = new Map(holes.map((hole) => [idOf(hole), hole]));
   return [...byId.values()].filter((hole) => outermostIn(byId, hole)?.length === hole.length);

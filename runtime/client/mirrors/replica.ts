@@ -1,8 +1,8 @@
-import { type Position, UNPUBLISHED, type Update } from "../../backend.js";
+import { type Position, UNPUBLISHED } from "../../backend.js";
 import { NotFoundError } from "../../values/errors.js";
 import { commonPath, contains, overlaps, type Path, type Target } from "../../values/path.js";
 import { applyEdit, type Edit } from "../../values/tree/edit.js";
-import { childOf, descend, type Found, isBranch, isList, type Tree } from "../../values/tree/tree.js";
+import { descend, type Found, type Tree } from "../../values/tree/tree.js";
 
 /** One state of a mirror, to hand to the user. */
 export interface State extends Found {
@@ -29,9 +29,9 @@ export class Replica {
   unshown = 0;
   /**
    * Set by one who is done with a state's tree before asking for the next state. Edits then work in place across states,
-   * and this is told of each part that they change or remove.
+   * and this is told of each, with its path inside the tree, before it is made.
    */
-  onOutdated: ((part: object) => unknown) | undefined;
+  onEdit: ((path: Path, value: Tree | undefined) => void) | undefined;
   #changed: Path | undefined;
   #fetched = false;
   /** Edits between two states work in place. */
@@ -66,18 +66,6 @@ export class Replica {
     return epoch === this.position.epoch ? Math.max(seq - this.position.seq, 0) : seq;
   }
 
-  /** Whether the update applies to this copy. When the numbering restarts, the server may have lost what we hold. */
-  isNext({ position, path }: Update): boolean {
-    const sameData = position.epoch === this.position.epoch || this.position.epoch === "" || path.length === 0;
-    return sameData && this.distanceTo(position) === 1;
-  }
-
-  /** The parts of an update, within this copy, that were too large to come with it. */
-  holesOf({ holes }: Update): Path[] {
-    const base = this.#target.path;
-    return holes.filter((hole) => this.concerns(hole)).map((hole) => (contains(hole, base) ? base : hole));
-  }
-
   /** What `tree`, which lies at the first `from` steps of this copy's path, holds at its end. */
   partOf(tree: Tree | undefined, from: number): Found {
     return descend(tree, this.#target.path, from);
@@ -92,7 +80,7 @@ export class Replica {
     }
     const edit: Edit = value === undefined ? { op: "delete" } : { op: "set", value };
     this.#owner ??= {};
-    if (this.onOutdated) outdate(this.tree, path.slice(base.length), value, this.onOutdated);
+    this.onEdit?.(path.slice(base.length), value);
     try {
       this.tree = applyEdit(
         this.tree,
@@ -105,11 +93,6 @@ export class Replica {
       if (error instanceof NotFoundError) return false;
       throw error;
     }
-  }
-
-  /** Fills a hole from `source`, a later copy of the same path. */
-  fill(hole: Path, source: Tree | undefined): boolean {
-    return this.put(hole, descend(source, hole, this.#target.path.length).tree);
   }
 
   /** Later edits leave the present tree as it is. */
@@ -137,27 +120,10 @@ export class Replica {
     const { tree, depth, position } = this;
     const missed = Math.max(this.unshown - 1, 0);
     const state = { tree, depth, position, foreign, fetched: this.#fetched, path: this.#changed ?? [], missed };
-    if (!this.onOutdated) this.keep();
+    if (!this.onEdit) this.keep();
     this.#fetched = false;
     this.unshown = 0;
     this.#changed = undefined;
     return state;
-  }
-}
-
-/** Tells of the containers above `path` and of all that lies there, unless that is `value` already. */
-function outdate(tree: Tree | undefined, path: Path, value: Tree | undefined, tell: (part: object) => unknown): void {
-  if (Object.is(descend(tree, path).tree, value)) return;
-  let old = tree;
-  for (const step of path) {
-    if (typeof old === "object" && old) tell(old);
-    old = childOf(old, step);
-  }
-  // With no recursion, since another writer's data may be of any depth.
-  const parts = [old];
-  for (const part of parts) {
-    if (typeof part === "object" && part) tell(part);
-    if (isList(part) || isBranch(part))
-      for (const inner of Object.values(part)) if (typeof inner === "object") parts.push(inner);
   }
 }
