@@ -6,6 +6,7 @@ import type { Feed } from "./feed.js";
 import { countForeign, isUpdate, type Notice } from "./inbox.js";
 import type { Replica, State, States } from "./replica.js";
 import { sameData } from "./same-data.js";
+import { holesOf, isNext } from "./updates.js";
 
 // The ways from a replica to a later snapshot, given the notices of what happened between the two.
 
@@ -13,29 +14,40 @@ import { sameData } from "./same-data.js";
 export async function canRetrace(feed: Feed, replica: Replica, updates: Update[], loaded: Loaded): Promise<boolean> {
   const last = updates.at(-1)?.path ?? [];
   // Of a run of frames, only the last can be had.
-  const mayShow = (update: Update): boolean => replica.holesOf(update).length === 0 || !contains(last, update.path);
+  const mayShow = (update: Update): boolean => holesOf(replica, update).length === 0 || !contains(last, update.path);
   const isUnbroken = updates.length === replica.distanceTo(loaded.position);
   return isUnbroken && updates.slice(0, -1).some(mayShow) && feed.heardOnlyOurs();
 }
 
-/** A large part of an update is in the snapshot unless a later update replaced it. Each complete state is shown. */
-export async function* retrace(feed: Feed, replica: Replica, updates: Update[], loaded: Loaded): States {
+/**
+ * A large part of an update is in what was fetched unless a later update replaced it. Each complete state is shown.
+ * `fill` says whether it had the part. With `toEnd`, the state after the last update is completed by it too.
+ */
+export async function* retrace(
+  feed: Feed,
+  replica: Replica,
+  updates: Update[],
+  fill: (hole: Path) => boolean,
+  toEnd = false,
+): States {
   const replaced = replacedHoles(replica, updates);
   let open: Path[] = [];
   for (const update of updates) {
-    if (!replica.isNext(update) || feed.closed) return;
+    if (!isNext(replica, update) || feed.closed) return;
     replica.position = update.position;
     if (!replica.concerns(update.path)) continue;
     replica.count(update.path);
 
     open = open.filter((hole) => !contains(update.path, hole));
-    if (!replica.put(update.path, update.tree)) open.push(replica.path);
-    for (const hole of replica.holesOf(update)) {
-      if (replaced.get(update)?.has(hole) || !replica.fill(hole, loaded.tree)) open.push(hole);
+    const isInHole = open.some((hole) => contains(hole, update.path));
+    if (!isInHole && !replica.put(update.path, update.tree)) open.push(replica.path);
+    for (const hole of holesOf(replica, update)) {
+      if (replaced.get(update)?.has(hole) || !fill(hole)) open.push(hole);
     }
     await unpackAll(update.shipped, feed.registry);
     if (open.length === 0) yield replica.show();
   }
+  if (toEnd && open.length > 0 && open.every(fill)) yield replica.show();
 }
 
 /** For each update, those of its holes that a later one has changed. */
@@ -43,7 +55,7 @@ function replacedHoles(replica: Replica, updates: Update[]): Map<Update, Set<Pat
   const later = new PathSet();
   return new Map(
     updates.toReversed().map((update) => {
-      const replaced = replica.holesOf(update).filter((hole) => later.sharedSteps(hole) !== undefined);
+      const replaced = holesOf(replica, update).filter((hole) => later.sharedSteps(hole) !== undefined);
       later.add(update.path);
       return [update, new Set(replaced)];
     }),

@@ -1,12 +1,16 @@
 import { UNPUBLISHED, type Update } from "../../backend.js";
 import { ConnectionError, SerializationError, ValidationError } from "../../values/errors.js";
+import type { Path } from "../../values/path.js";
 import { unpackAll } from "../../values/ships/shipped-value.js";
+import { descend } from "../../values/tree/tree.js";
 import { canRetrace, retrace, skipTo } from "./catch-up.js";
 import { Feed } from "./feed.js";
 import { fromHistory } from "./history.js";
 import { countForeign, isUpdate, type Notice } from "./inbox.js";
 import type { Mirroring, MirrorSetup, Replay } from "./mirroring.js";
+import { patch } from "./patch.js";
 import { Replica, type State, type States } from "./replica.js";
+import { holesOf, isNext } from "./updates.js";
 
 const RETRY_MS = 100;
 
@@ -14,8 +18,9 @@ const RETRY_MS = 100;
  * Turns a channel's notices into the successive states of one path. It does nothing until the next state is asked for,
  * so a slow consumer costs only its bounded inbox.
  *
- * A small update that is next in sequence is applied as it comes. Anything else (a large update, Python's, a gap) is
- * met in one way: take a snapshot, show what can still be shown exactly of the updates before it, and then show it.
+ * A small update that is next in sequence is applied as it comes, and for a large one inside the path only its large
+ * parts are fetched. Anything else (a large update of the whole, Python's, a gap) is met in one way: take a snapshot,
+ * show what can still be shown exactly of the updates before it, and then show it.
  */
 export class Mirror implements Mirroring {
   readonly replica: Replica;
@@ -105,6 +110,8 @@ export class Mirror implements Mirroring {
     this.#answer = undefined;
     if (answer || this.#isAsking) return answer;
     this.#isAsking = true;
+    // The one who asks is given no state now, and so may still be holding the last.
+    this.replica.keep();
     slow.next().then(({ value }) => {
       this.#isAsking = false;
       if (value) this.#answer = value;
@@ -127,7 +134,7 @@ export class Mirror implements Mirroring {
 
   #applyWhole(update: Update): boolean {
     const { replica } = this;
-    const isUsable = replica.isNext(update) && (update.holes.length === 0 || replica.holesOf(update).length === 0);
+    const isUsable = isNext(replica, update) && (update.holes.length === 0 || holesOf(replica, update).length === 0);
     if (!isUsable || this.#damaged) return false;
     if (replica.concerns(update.path)) {
       if (!replica.put(update.path, update.tree)) return false;
@@ -159,6 +166,7 @@ export class Mirror implements Mirroring {
 
   async *#catchUp(notice: Notice): States {
     const [replica, feed] = [this.replica, this.#feed];
+    if (!this.#damaged && (yield* patch(feed, replica))) return;
     if (isUpdate(notice) && notice.position.history > 0 && !this.#damaged) {
       yield* fromHistory(feed, replica, notice.position);
       if (replica.isPast(notice.position)) return feed.caughtUp();
@@ -180,7 +188,8 @@ export class Mirror implements Mirroring {
       notices = feed.python?.countOvertaken(replica, notices) ?? notices;
       yield* this.#persistently(() => fromHistory(feed, replica, loaded.position));
     } else if (!this.#damaged && notices.every(isUpdate) && (await canRetrace(feed, replica, notices, loaded))) {
-      yield* retrace(feed, replica, notices, loaded);
+      const fill = (hole: Path): boolean => replica.put(hole, descend(loaded.tree, hole, replica.path.length).tree);
+      yield* retrace(feed, replica, notices, fill);
     }
 
     const state = skipTo(feed, replica, notices, loaded);

@@ -1,4 +1,4 @@
-import { type Position, UNPUBLISHED, type Update } from "../../backend.js";
+import { type Position, UNPUBLISHED } from "../../backend.js";
 import { NotFoundError } from "../../values/errors.js";
 import { commonPath, contains, overlaps, type Path, type Target } from "../../values/path.js";
 import { applyEdit, type Edit } from "../../values/tree/edit.js";
@@ -27,6 +27,11 @@ export class Replica {
   position: Position = UNPUBLISHED;
   /** Updates taken in since the last state. */
   unshown = 0;
+  /**
+   * Set by one who is done with a state's tree before asking for the next state. Edits then work in place across states,
+   * and this is told of each, with its path inside the tree, before it is made.
+   */
+  onEdit: ((path: Path, value: Tree | undefined) => void) | undefined;
   #changed: Path | undefined;
   #fetched = false;
   /** Edits between two states work in place. */
@@ -61,18 +66,6 @@ export class Replica {
     return epoch === this.position.epoch ? Math.max(seq - this.position.seq, 0) : seq;
   }
 
-  /** Whether the update applies to this copy. When the numbering restarts, the server may have lost what we hold. */
-  isNext({ position, path }: Update): boolean {
-    const sameData = position.epoch === this.position.epoch || this.position.epoch === "" || path.length === 0;
-    return sameData && this.distanceTo(position) === 1;
-  }
-
-  /** The parts of an update, within this copy, that were too large to come with it. */
-  holesOf({ holes }: Update): Path[] {
-    const base = this.#target.path;
-    return holes.filter((hole) => this.concerns(hole)).map((hole) => (contains(hole, base) ? base : hole));
-  }
-
   /** What `tree`, which lies at the first `from` steps of this copy's path, holds at its end. */
   partOf(tree: Tree | undefined, from: number): Found {
     return descend(tree, this.#target.path, from);
@@ -87,6 +80,7 @@ export class Replica {
     }
     const edit: Edit = value === undefined ? { op: "delete" } : { op: "set", value };
     this.#owner ??= {};
+    this.onEdit?.(path.slice(base.length), value);
     try {
       this.tree = applyEdit(
         this.tree,
@@ -101,9 +95,20 @@ export class Replica {
     }
   }
 
-  /** Fills a hole from `source`, a later copy of the same path. */
-  fill(hole: Path, source: Tree | undefined): boolean {
-    return this.put(hole, descend(source, hole, this.#target.path.length).tree);
+  /** Later edits leave the present tree as it is. */
+  keep(): void {
+    this.#owner = undefined;
+  }
+
+  /** Returns the way back to how it is now. */
+  mark(): () => void {
+    const { tree, depth, position, unshown } = this;
+    const [changed, fetched] = [this.#changed, this.#fetched];
+    this.keep();
+    return () => {
+      Object.assign(this, { tree, depth, position, unshown });
+      [this.#changed, this.#fetched] = [changed, fetched];
+    };
   }
 
   count(path: Path, updates = 1): void {
@@ -115,7 +120,7 @@ export class Replica {
     const { tree, depth, position } = this;
     const missed = Math.max(this.unshown - 1, 0);
     const state = { tree, depth, position, foreign, fetched: this.#fetched, path: this.#changed ?? [], missed };
-    this.#owner = undefined;
+    if (!this.onEdit) this.keep();
     this.#fetched = false;
     this.unshown = 0;
     this.#changed = undefined;
