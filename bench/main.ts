@@ -16,6 +16,7 @@ import { latency } from "./rows/latency.js";
 import { mirrors } from "./rows/mirrors.js";
 import { serverTime } from "./rows/server-time.js";
 import { small } from "./rows/small.js";
+import { studio, studioMemory } from "./rows/studio.js";
 import { tooling } from "./rows/tooling.js";
 
 // `npm run bench [-- group ...]` prints the table. With `--write`, a whole run also goes into docs/.
@@ -32,6 +33,8 @@ const GROUPS: Record<string, (bench: Bench) => Promise<Comparison[]>> = {
   fleets,
   gateway,
   tooling,
+  studio,
+  studioMemory,
 };
 
 const { values, positionals } = parseArgs({ options: { write: { type: "boolean" } }, allowPositionals: true });

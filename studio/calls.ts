@@ -13,7 +13,7 @@ export interface Calls {
   /** Null if the list is still the `known` one. */
   names: { request: { readonly known?: string | undefined }; result: Names | null };
   pulses: { request: { readonly names: readonly string[] }; result: readonly Pulse[] };
-  outline: { request: OutlineRequest; result: Outline };
+  overview: { request: OverviewRequest; result: Overview };
   part: { request: PartRequest; result: { readonly value: WireTree; readonly copy: string } };
   /** The value as JSON for a person to edit, in the form that `reem set` takes. */
   draft: { request: { readonly target: Target }; result: string };
@@ -23,7 +23,7 @@ export interface Calls {
 
 /** How many names one call may take the pulse of. */
 export const MAX_PULSES = 200;
-/** How many parts of one object or list an outline shows at a time. */
+/** How many parts of one object or list an overview shows at a time. */
 export const PAGE_SIZE = 50;
 
 export type Kind = "key" | "channel";
@@ -73,8 +73,8 @@ export interface Pulse {
   readonly hasExpired: boolean;
 }
 
-export interface OutlineRequest {
-  /** What is selected. The outline is of its whole name. */
+export interface OverviewRequest {
+  /** What is selected. The overview is of its whole name. */
   readonly target: Target;
   /** An update in the channel's history, in place of the present. */
   readonly seq?: number | undefined;
@@ -82,9 +82,9 @@ export interface OutlineRequest {
   readonly folds: Readonly<Record<string, number | null>>;
 }
 
-export interface Outline {
+export interface Overview {
   readonly rows: readonly Row[];
-  /** There are more rows open than an outline has room for. */
+  /** There are more rows open than an overview has room for. */
   readonly isCut: boolean;
   readonly selected: Selected;
   /** The first few places that the contract rejects, and how many there are in all. */

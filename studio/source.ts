@@ -41,7 +41,7 @@ export class Source {
   }
 
   static async open(token: string): Promise<Source> {
-    // The outline tells of data that cannot be read, and the banner of a lost link.
+    // The overview tells of data that cannot be read, and the banner of a lost link.
     const connection = await connect(`${location.origin.replace("http", "ws")}/`, { token, onError: () => {} });
     return new Source(engineOf(connection));
   }

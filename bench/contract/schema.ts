@@ -36,6 +36,8 @@ export const frame = key(frameOf("uint8"));
 export const depth = key(frameOf("float64"));
 export const arrays = key(z.record(text, ndarray({ dtype: "float64", shape: [7] })));
 export const list = key(z.array(number));
+const Parcel = z.object({ id: z.int(), to: text, size: z.array(number), note: text });
+export const manifest = key(z.object({ parcels: z.array(Parcel) }));
 export const sections = key(Sections, { name: "sections:{size}" });
 
 export const tick = channel(z.object({ n: z.int() }));

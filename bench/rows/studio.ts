@@ -13,7 +13,7 @@ const SAMPLES = 20;
 const has = (selector: string, text = ""): string =>
   `[...document.querySelectorAll(${JSON.stringify(selector)})].some((one) => one.textContent.includes(${JSON.stringify(text)}))`;
 const click = (selector: string, text = ""): string => `${has(selector, text).replace(".some(", ".find(")}.click()`;
-const HAS_NAMES = has(".line .label", "shelf-1");
+const HAS_NAMES = has(".section .figure", "10,002");
 
 interface Visit {
   readonly usableMs: number;
@@ -63,8 +63,8 @@ async function tour(scene: Scene): Promise<Record<"camera" | "document" | "image
   };
 }
 
-/** What Redis sends while the page shows the outline of a name that holds 100 MB, and the camera runs out of sight. */
-async function sentForOutline({ server, open, see }: Scene): Promise<number> {
+/** What Redis sends while the page shows the overview of a name that holds 100 MB, and the camera runs out of sight. */
+async function sentForOverview({ server, open, see }: Scene): Promise<number> {
   const sent = async (): Promise<number> =>
     Number(/total_net_output_bytes:(\d+)/.exec(await server.admin.info("stats"))?.[1]);
   await open("path=terrain");
@@ -77,7 +77,7 @@ async function sentForOutline({ server, open, see }: Scene): Promise<number> {
 export function studio(): Promise<Comparison[]> {
   return withScene(async (scene) => {
     const tours = await repeat(() => tour(scene));
-    const idle = await repeat(() => sentForOutline(scene));
+    const idle = await repeat(() => sentForOverview(scene));
     const subjects = {
       camera: "a 30 Hz camera",
       document: "a 5 MB document",

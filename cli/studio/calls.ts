@@ -11,7 +11,7 @@ import type { Descriptions } from "./descriptions.js";
 import { change, draftOf } from "./edits.js";
 import { HeldArrays } from "./held-arrays.js";
 import { Kept } from "./kept.js";
-import { Outlines } from "./outlines.js";
+import { Overviews } from "./overviews.js";
 import { PulseTaker } from "./pulse.js";
 
 /** A name that has scrolled out of sight is listened to for this much longer. */
@@ -29,11 +29,11 @@ const Part = z.discriminatedUnion("kind", [
 export function studioCalls(session: Session, descriptions: Descriptions, about: About): MoreCalls {
   const pulses = new Kept<PulseTaker>(PULSE_IDLE_MS, (taker) => taker.close());
   const census = new Census(session, descriptions, (name) => pulses.peek(name)?.isDeleted ?? false);
-  const outlines = new Outlines(session, descriptions, (name) => pulses.peek(name)?.count);
+  const overviews = new Overviews(session, descriptions, (name) => pulses.peek(name)?.count);
   const arrays = new HeldArrays();
   session.engine.settings.statusListeners.add(() => {
     census.forget();
-    outlines.forget();
+    overviews.forget();
   });
 
   const calls: { readonly [Op in keyof Calls]: Call<Op> } = {
@@ -50,9 +50,9 @@ export function studioCalls(session: Session, descriptions: Descriptions, about:
       return Promise.all(names.map(async (name) => pulses.use(name, () => takerFor(name)).take()));
     }),
 
-    outline: call<"outline">(
+    overview: call<"overview">(
       z.object({ target: Target, seq: Seq, folds: z.record(z.string(), Count.nullable()) }),
-      (request, access) => outlines.outline(access, request),
+      (request, access) => overviews.overview(access, request),
     ),
 
     part: call<"part">(
@@ -61,7 +61,7 @@ export function studioCalls(session: Session, descriptions: Descriptions, about:
     ),
 
     draft: call<"draft">(z.object({ target: Target }), async ({ target }, access) => {
-      const { tree } = await outlines.present(access.place({ name: target.name, path: [] }, "read"));
+      const { tree } = await overviews.present(access.place({ name: target.name, path: [] }, "read"));
       return draftOf(access, target, descend(tree, target.path).tree);
     }),
 
@@ -70,7 +70,7 @@ export function studioCalls(session: Session, descriptions: Descriptions, about:
       async (request, access) => {
         const { name, path } = request.target;
         await change(access, request);
-        outlines.forget();
+        overviews.forget();
         if (path.length === 0) census.forget(name);
         return null;
       },

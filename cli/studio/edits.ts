@@ -37,7 +37,7 @@ export function lockOn(access: Access, target: Target): string | undefined {
   }
 }
 
-/** `sketched` is what the outline has at the place, which tells its size without its arrays being fetched. */
+/** `sketched` is what the overview has at the place, which tells its size without its arrays being fetched. */
 export async function draftOf(access: Access, target: Target, sketched: Tree | undefined): Promise<string> {
   if (sketched === undefined) return jsonBlock(blankOf(access.place(target, "write").model));
   const place = access.place(target, "read");

@@ -2,7 +2,7 @@ import type { Model } from "../../runtime/values/model/model.js";
 import { slotAt } from "../../runtime/values/model/outline.js";
 import { contains, formatPath, type Path, type Step, type Target } from "../../runtime/values/path.js";
 import { childOf, isBranch, isList, jsonTypeOf, type Tree } from "../../runtime/values/tree/tree.js";
-import { type OutlineRequest, PAGE_SIZE, type Row } from "../../studio/calls.js";
+import { type OverviewRequest, PAGE_SIZE, type Row } from "../../studio/calls.js";
 import { optionFor, partAt } from "../formats/parts.js";
 import type { Descriptions } from "./descriptions.js";
 import type { Faults } from "./faults.js";
@@ -34,9 +34,9 @@ export class Layout {
   readonly #descriptions: Descriptions;
   readonly #faults: Faults;
   readonly #selected: Target;
-  readonly #folds: OutlineRequest["folds"];
+  readonly #folds: OverviewRequest["folds"];
 
-  constructor(descriptions: Descriptions, faults: Faults, { target, folds }: OutlineRequest) {
+  constructor(descriptions: Descriptions, faults: Faults, { target, folds }: OverviewRequest) {
     this.#descriptions = descriptions;
     this.#faults = faults;
     this.#selected = target;

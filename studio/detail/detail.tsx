@@ -3,7 +3,7 @@ import { contains } from "../../runtime/values/path.js";
 import { pathOf } from "../address.js";
 import { ArrayView } from "../arrays/array-view.js";
 import { isFollowed, viewsOf } from "../arrays/views.js";
-import type { Outline, Row, Selected } from "../calls.js";
+import type { Overview, Row, Selected } from "../calls.js";
 import { usePins } from "../chart/pins.js";
 import { useStudio } from "../context.js";
 import { withoutReload } from "../wording.js";
@@ -12,20 +12,20 @@ import { Editor } from "./editor.js";
 
 interface Props {
   readonly name: string;
-  readonly outline: Outline;
-  /** The update that the outline is of, if it is not of the present. */
+  readonly overview: Overview;
+  /** The update that the overview is of, if it is not of the present. */
   readonly seq: number | undefined;
   onChange(): void;
 }
 
 /** The selected path: what it is, the view that suits its value, and what can be done with it. */
-export function Detail({ name, outline, seq, onChange }: Props): JSX.Element {
+export function Detail({ name, overview, seq, onChange }: Props): JSX.Element {
   const { about } = useStudio();
   const pins = usePins();
-  const { selected, version } = outline;
+  const { selected, version } = overview;
   const { type, unit, doc, lock } = selected;
   const target = { name, path: selected.path };
-  const shown = selected.array ? selected : arrayUnder(outline);
+  const shown = selected.array ? selected : arrayUnder(overview);
   const shownTarget = shown && { name, path: shown.path };
   return (
     <section class="detail" aria-label="Selection">
@@ -66,7 +66,7 @@ export function Detail({ name, outline, seq, onChange }: Props): JSX.Element {
 }
 
 /** A camera's name shows its image. A large array is fetched only once it is selected itself. */
-function arrayUnder({ rows, selected }: Outline): Row | undefined {
+function arrayUnder({ rows, selected }: Overview): Row | undefined {
   const views = ({ path, array }: Row): string[] =>
     array && contains(selected.path, path) && isFollowed({ ...array, isCustom: false }) ? viewsOf(array) : [];
   return rows.find((row) => views(row)[0] === "Image") ?? rows.find((row) => views(row)[0] === "Plot");

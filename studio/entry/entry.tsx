@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { contains, formatPath, type Target } from "../../runtime/values/path.js";
 import { pathOf, targetIn } from "../address.js";
-import type { Outline, OutlineRequest } from "../calls.js";
+import type { Overview, OverviewRequest } from "../calls.js";
 import { useStudio } from "../context.js";
 import { Detail } from "../detail/detail.js";
 import { Dot } from "../names/name-line.js";
@@ -10,24 +10,24 @@ import { Notice } from "../notice.js";
 import { usePoll } from "../use-poll.js";
 import { ageText, count, explain, rateText } from "../wording.js";
 import { HistoryBar } from "./history-bar.js";
-import { OutlineTree } from "./outline-tree.js";
+import { OverviewTree } from "./overview-tree.js";
 
 const EVERY_MS = { live: 200, past: 1000 };
 
-/** One top-level name: its outline, and beside that the selected path. */
+/** One top-level name: its overview, and beside that the selected path. */
 export function Entry({ target }: { target: Target }): JSX.Element {
   const { source, isConnected, address, go } = useStudio();
   const { name } = target;
-  const [folds, setFolds] = useState<OutlineRequest["folds"]>({});
+  const [folds, setFolds] = useState<OverviewRequest["folds"]>({});
   const [changes, setChanges] = useState(0);
   const request = { target, seq: address.seq, folds };
   const { value, error } = usePoll({
     subject: name,
     details: JSON.stringify([request, changes]),
     everyMs: address.seq ? EVERY_MS.past : EVERY_MS.live,
-    ask: isConnected ? async () => ({ seq: request.seq, outline: await source.ask("outline", request) }) : undefined,
+    ask: isConnected ? async () => ({ seq: request.seq, overview: await source.ask("overview", request) }) : undefined,
   });
-  const outline = value?.outline;
+  const overview = value?.overview;
 
   // What the user has closed or paged must not hide a path that they go to.
   const reveal = (path: string): void => {
@@ -39,22 +39,22 @@ export function Entry({ target }: { target: Target }): JSX.Element {
 
   return (
     <article class="entry">
-      <Heading name={name} outline={outline} />
-      {(outline?.history || address.seq) && <HistoryBar history={outline?.history} at={outline?.publishedAt} />}
+      <Heading name={name} overview={overview} />
+      {(overview?.history || address.seq) && <HistoryBar history={overview?.history} at={overview?.publishedAt} />}
       {error && <Notice title="It cannot be shown">{explain(error, name)}</Notice>}
-      {!error && !outline && <Notice title="Reading…" />}
-      {!error && outline && outline.faultCount > 0 && <Faults outline={outline} onChoose={reveal} />}
-      {value && outline && (
+      {!error && !overview && <Notice title="Reading…" />}
+      {!error && overview && overview.faultCount > 0 && <Faults overview={overview} onChoose={reveal} />}
+      {value && overview && (
         <div class="columns" hidden={!!error}>
-          <OutlineTree
+          <OverviewTree
             name={name}
-            outline={outline}
+            overview={overview}
             onFold={(path, first) => setFolds({ ...folds, [formatPath(name, path)]: first })}
           />
           <Detail
-            key={pathOf({ name, path: outline.selected.path })}
+            key={pathOf({ name, path: overview.selected.path })}
             name={name}
-            outline={outline}
+            overview={overview}
             seq={value.seq}
             onChange={() => setChanges(changes + 1)}
           />
@@ -64,12 +64,12 @@ export function Entry({ target }: { target: Target }): JSX.Element {
   );
 }
 
-function Heading({ name, outline }: { name: string; outline: Outline | undefined }): JSX.Element {
+function Heading({ name, overview }: { name: string; overview: Overview | undefined }): JSX.Element {
   const { about, pulses } = useStudio();
   const pulse = pulses.get(name);
-  const entry = about.entries[outline?.owner ?? -1];
+  const entry = about.entries[overview?.owner ?? -1];
   const [rate, age] = pulse ? [rateText(pulse), ageText(pulse)] : [];
-  const isUnowned = outline && !entry && about.entries.length > 0;
+  const isUnowned = overview && !entry && about.entries.length > 0;
   return (
     <header>
       <div class="title">
@@ -82,13 +82,13 @@ function Heading({ name, outline }: { name: string; outline: Outline | undefined
         {isUnowned && <span class="badge warning">not in the contract</span>}
         <span class="figure">{[rate, age && `published ${age} ago`].filter(Boolean).join(" · ")}</span>
       </div>
-      {(entry?.doc || outline?.hint) && <p class="doc">{entry?.doc ?? outline?.hint}</p>}
+      {(entry?.doc || overview?.hint) && <p class="doc">{entry?.doc ?? overview?.hint}</p>}
     </header>
   );
 }
 
-function Faults({ outline, onChoose }: { outline: Outline; onChoose(path: string): void }): JSX.Element {
-  const { faults, faultCount } = outline;
+function Faults({ overview, onChoose }: { overview: Overview; onChoose(path: string): void }): JSX.Element {
+  const { faults, faultCount } = overview;
   return (
     <section class="faults" aria-label="Faults">
       <strong>The contract rejects this value at {count(faultCount, "path")}.</strong>

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { Outline } from "../calls.js";
+import type { Overview } from "../calls.js";
 import { useStudio } from "../context.js";
 import { IconButton } from "../icon.js";
 import { count } from "../wording.js";
@@ -15,7 +15,7 @@ const TIME = new Intl.DateTimeFormat(undefined, {
 });
 
 /** Steps through the updates that a channel retains. `at` is when the one that is shown was published. */
-export function HistoryBar({ history, at }: { history: Outline["history"]; at: number | undefined }): JSX.Element {
+export function HistoryBar({ history, at }: { history: Overview["history"]; at: number | undefined }): JSX.Element {
   const { address, go } = useStudio();
   const { first, last } = history ?? { first: 1, last: address.seq ?? 1 };
   const seq = address.seq ?? last;

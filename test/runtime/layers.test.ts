@@ -22,6 +22,8 @@ const BREACHES = [
   ["runtime/backends/gateway/q.ts", "export const size = Buffer.byteLength('');", "noRestrictedGlobals"],
   ["gateway/r.ts", 'export * from "../runtime/backends/redis/wire.js";', "noRestrictedImports"],
   ["react/s.ts", 'export * from "node:util";', "noNodejsModules"],
+  ["studio/t.ts", 'export * from "../cli/terminal.js";', "noRestrictedImports"],
+  ["studio/u.ts", "export const size = Buffer.byteLength('');", "noRestrictedGlobals"],
   ["runtime/browser.ts", 'export * from "./connect.js";', "noRestrictedImports"],
   ["runtime/compat/k.ts", 'export * from "../../generator/generate.js";', "noRestrictedImports"],
   ["schema/l.ts", 'export * from "../runtime/connect.js";', "noRestrictedImports"],

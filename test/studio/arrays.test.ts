@@ -183,7 +183,7 @@ describeWith(["json"], "the studio's views of arrays", () => {
       await textOf(page, ".table output").toBe("[2999, 2999] = 7");
     });
 
-    test("a large array at the root of its name is fetched once, though its outline is read again and again", async () => {
+    test("a large array at the root of its name is fetched once, though its overview is read again and again", async () => {
       const big = filled("uint8", [6000, 6000], () => 5);
       await rig.keys.set("tiles", big);
       const stats = async () => `${await rig.server.admin.info("stats")}${await rig.server.admin.info("commandstats")}`;

@@ -110,7 +110,7 @@ describeWith(["plain"], "reem studio", () => {
   test("a malformed call is refused, the link goes on, and the password is not sent", async () => {
     const client = await RawClient.join(socketUrl, token);
     const answers = await Promise.all([
-      client.call("outline", { target: "arm:1" }),
+      client.call("overview", { target: "arm:1" }),
       client.call("pulses", { names: Array(201).fill("a") }),
       client.call("pulses", { names: ["a.b"] }),
       client.call("part", { target: at("arm:1"), viewer: "", copy: "", part: { kind: "cut", ranges: [[0, 1, 0]] } }),

@@ -10,6 +10,7 @@ export const contract: {
   readonly frame: typeof schema.frame;
   readonly lapsing: typeof schema.lapsing;
   readonly list: typeof schema.list;
+  readonly manifest: typeof schema.manifest;
   readonly mirrored: typeof schema.mirrored;
   readonly poses: typeof schema.poses;
   readonly robot: typeof schema.robot;
@@ -25,6 +26,7 @@ export const contract: {
   frame: schema.frame,
   lapsing: schema.lapsing,
   list: schema.list,
+  manifest: schema.manifest,
   mirrored: schema.mirrored,
   poses: schema.poses,
   robot: schema.robot,

@@ -10,6 +10,7 @@ export class Store extends reem.Store<{ names: Names; families: Families }> {
   declare readonly depth: DepthNode & reem.Deletable;
   declare readonly frame: FrameNode & reem.Deletable;
   declare readonly list: ListNode & reem.Deletable;
+  declare readonly manifest: ManifestNode & reem.Deletable;
   declare readonly sections: reem.KeyFamily<"size", MirroredNode<types.Sections> & reem.Deletable>;
   /** Twenty fields, some with rules. */
   declare readonly telemetry: TelemetryNode & reem.Deletable;
@@ -27,6 +28,10 @@ export declare namespace Store {
     DepthNode,
     FrameNode,
     ListNode,
+    ManifestNode,
+    ManifestParcelsItemNode,
+    ManifestParcelsItemSizeNode,
+    ManifestParcelsNode,
     MirroredEntryEntryNode,
     MirroredEntryNode,
     MirroredNode,
@@ -40,6 +45,7 @@ type Names = {
   readonly depth: DepthNode & reem.Deletable;
   readonly frame: FrameNode & reem.Deletable;
   readonly list: ListNode & reem.Deletable;
+  readonly manifest: ManifestNode & reem.Deletable;
   readonly telemetry: TelemetryNode & reem.Deletable;
 };
 type Families = [
@@ -68,6 +74,30 @@ export interface FrameMembers {
 }
 
 export interface ListNode<T = types.List, In = T> extends reem.ListNode<T, In, reem.NumberNode> {}
+
+export interface ManifestNode<T = types.Manifest, In = T>
+  extends reem.ObjectNode<T, In, ManifestMembers>,
+    ManifestMembers {}
+
+export interface ManifestMembers {
+  readonly parcels: ManifestParcelsNode;
+}
+
+export interface ManifestParcelsNode<T = types.ManifestParcelsItem[], In = T>
+  extends reem.ListNode<T, In, ManifestParcelsItemNode> {}
+
+export interface ManifestParcelsItemNode<T = types.ManifestParcelsItem, In = T>
+  extends reem.ObjectNode<T, In, ManifestParcelsItemMembers>,
+    ManifestParcelsItemMembers {}
+
+export interface ManifestParcelsItemMembers {
+  readonly id: reem.NumberNode;
+  readonly to: reem.StringNode;
+  readonly size: ManifestParcelsItemSizeNode;
+  readonly note: reem.StringNode;
+}
+
+export interface ManifestParcelsItemSizeNode<T = number[], In = T> extends reem.ListNode<T, In, reem.NumberNode> {}
 
 export interface MirroredNode<T = types.Mirrored, In = T>
   extends reem.ObjectNode<T, In, reem.NoMembers, MirroredEntryNode, string> {}

@@ -63,6 +63,17 @@ export interface Lapsing {
 
 export type List = number[];
 
+export interface Manifest {
+  parcels: ManifestParcelsItem[];
+}
+
+export interface ManifestParcelsItem {
+  id: number;
+  to: string;
+  size: number[];
+  note: string;
+}
+
 export type Mirrored = { [name: string]: { [name: string]: { [name: string]: number } } };
 
 export type Poses = { [name: string]: PosesEntry };

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { formatPath, type Path } from "../../runtime/values/path.js";
 import { pathOf } from "../address.js";
-import { type Outline, PAGE_SIZE, type Row } from "../calls.js";
+import { type Overview, PAGE_SIZE, type Row } from "../calls.js";
 import { usePins } from "../chart/pins.js";
 import { useStudio } from "../context.js";
 import { Icon, IconButton } from "../icon.js";
@@ -11,13 +11,13 @@ import { count } from "../wording.js";
 
 interface Props {
   readonly name: string;
-  readonly outline: Outline;
+  readonly overview: Overview;
   /** `first` is the part to show it from, or null to close it. */
   onFold(path: Path, first: number | null): void;
 }
 
 /** A name's value, with a row for each part that is open. */
-export function OutlineTree({ name, outline: { rows, isCut }, onFold }: Props): JSX.Element {
+export function OverviewTree({ name, overview: { rows, isCut }, onFold }: Props): JSX.Element {
   const { address, go } = useStudio();
   const pins = usePins();
   const box = useRef<HTMLDivElement>(null);
@@ -54,7 +54,7 @@ export function OutlineTree({ name, outline: { rows, isCut }, onFold }: Props): 
   return (
     <div
       ref={box}
-      class="outline"
+      class="overview"
       role="tree"
       aria-label="Value"
       aria-activedescendant={`row-${cursor}`}

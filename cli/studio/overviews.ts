@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { Access } from "../../gateway/access.js";
 import type { Place } from "../../runtime/client/place.js";
 import { UNKNOWN } from "../../runtime/values/model/model.js";
-import type { Outline, OutlineRequest } from "../../studio/calls.js";
+import type { Overview, OverviewRequest } from "../../studio/calls.js";
 import type { Session } from "../data/session.js";
 import type { Descriptions } from "./descriptions.js";
 import { choicesOf, lockOn } from "./edits.js";
@@ -31,7 +31,7 @@ interface Followed {
 }
 
 /** Reads the names that pages are looking at, judges them by the contract, and gives each page the rows that it shows. */
-export class Outlines {
+export class Overviews {
   readonly #session: Session;
   readonly #descriptions: Descriptions;
   readonly #heardOn: (name: string) => number | undefined;
@@ -43,7 +43,7 @@ export class Outlines {
     this.#heardOn = heardOn;
   }
 
-  async outline(access: Access, request: OutlineRequest): Promise<Outline> {
+  async overview(access: Access, request: OverviewRequest): Promise<Overview> {
     const { target, seq } = request;
     const { name } = target;
     const place = access.place({ name, path: [] }, "read");
