@@ -93,7 +93,7 @@ async function fill(server: TestServer): Promise<number> {
   const store = new KeyValueStore(redis);
   for (let first = 0; first < NAMES; first += 500)
     await Promise.all(Array.from({ length: 500 }, (_, i) => store.set(`shelf-${first + i}`, { weight: i })));
-  const parcels = Array.from({ length: 56_000 }, (_, id) => ({
+  const parcels = Array.from({ length: 60_000 }, (_, id) => ({
     id,
     to: `dock ${id % 97}`,
     size: [id % 7, 2.5, 3],

@@ -13,7 +13,7 @@ const SAMPLES = 20;
 const has = (selector: string, text = ""): string =>
   `[...document.querySelectorAll(${JSON.stringify(selector)})].some((one) => one.textContent.includes(${JSON.stringify(text)}))`;
 const click = (selector: string, text = ""): string => `${has(selector, text).replace(".some(", ".find(")}.click()`;
-const HAS_NAMES = has(".section .figure", "10,002");
+const HAS_NAMES = `(${has(".section .figure", "10,002")} || ${has(".line .label", "shelf-")})`;
 
 interface Visit {
   readonly usableMs: number;
@@ -50,7 +50,7 @@ async function tour(scene: Scene): Promise<Record<"camera" | "document" | "image
       ["0", `probe.frames > ${HZ}`],
     ]),
     document: await visit(scene, "path=manifest.parcels", has(".pager"), [
-      [click("[aria-label='Last page']"), has(".step", "55999")],
+      [click("[aria-label='Last page']"), has(".step", "59999")],
     ]),
     image: await visit(scene, "path=terrain.heights", "probe.frames > 0", [
       [click("button", "Table"), has(".table output", "[0, 0] = 1")],

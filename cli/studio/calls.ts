@@ -27,7 +27,11 @@ const Part = z.discriminatedUnion("kind", [
 
 /** The studio's own operations, for its gateway to serve. Each reaches the data through the page's `Access`. */
 export function studioCalls(session: Session, descriptions: Descriptions, about: About): MoreCalls {
-  const pulses = new Kept<PulseTaker>(PULSE_IDLE_MS, (taker) => taker.close());
+  const pulses = new Kept<PulseTaker>({
+    idleMs: PULSE_IDLE_MS,
+    most: 5 * MAX_PULSES,
+    onDrop: (taker) => taker.close(),
+  });
   const census = new Census(session, descriptions, (name) => pulses.peek(name)?.isDeleted ?? false);
   const overviews = new Overviews(session, descriptions, (name) => pulses.peek(name)?.count);
   const arrays = new HeldArrays();

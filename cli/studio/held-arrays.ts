@@ -14,8 +14,6 @@ import { Kept } from "./kept.js";
 import { arrayIn } from "./preview.js";
 import { retainedAt } from "./sketch.js";
 
-const IDLE_MS = 60_000;
-
 interface Held {
   readonly asked: string;
   readonly array: Promise<NDArray>;
@@ -25,7 +23,7 @@ interface Held {
 
 /** Arrays that pages see only parts of. Redis can give an array only whole, so it is read once and kept for a while. */
 export class HeldArrays {
-  readonly #byViewer = new Kept<Held>(IDLE_MS);
+  readonly #byViewer = new Kept<Held>({ idleMs: 60_000, most: 3 });
 
   async part(access: Access, request: PartRequest, answer: Parcel): Promise<Calls["part"]["result"]> {
     const { target, seq, viewer } = request;

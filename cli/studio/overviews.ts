@@ -15,7 +15,6 @@ import { retainedAt, type Sketch, sketchOf } from "./sketch.js";
 
 /** How old a sketch may be, if a publish has been heard since, and if not. */
 const FRESH_MS = { heard: 100, silent: 500 };
-const IDLE_MS = 5000;
 const MAX_LISTED_FAULTS = 20;
 const MAX_STRING_LENGTH = 20_000;
 
@@ -35,7 +34,7 @@ export class Overviews {
   readonly #session: Session;
   readonly #descriptions: Descriptions;
   readonly #heardOn: (name: string) => number | undefined;
-  readonly #followed = new Kept<Followed>(IDLE_MS);
+  readonly #followed = new Kept<Followed>({ idleMs: 5000, most: 16 });
 
   constructor(session: Session, descriptions: Descriptions, heardOn: (name: string) => number | undefined) {
     this.#session = session;

@@ -21,6 +21,8 @@ export async function dump({ admin }: TestServer): Promise<Dump> {
         "$",
         Buffer.from(toJson(fromJson(String(await admin.call("JSON.GET", key)), true), { name: "", path: [] }).json),
       ]);
+    const expiresAt = await admin.pexpiretime(key);
+    if (expiresAt > 0) commands.push(["PEXPIREAT", key, String(expiresAt)]);
   }
   return commands.map((words) => words.map((word) => Buffer.from(word as Buffer).toString("latin1")));
 }
