@@ -11,6 +11,9 @@ export interface Address {
   readonly pins: readonly string[];
 }
 
+/** The state of each step in the browser's history that this page has been on. */
+const VISITED = "visited";
+
 export function targetIn(text: string): Target | undefined {
   const target = orRefusal(() => parsePath(text));
   return target instanceof Error || nameProblem(target.name) ? undefined : target;
@@ -42,7 +45,14 @@ function spell({ target, seq, pins }: Address): string {
 export function useAddress(): [Address, (change: Partial<Address>) => void] {
   const [address, setAddress] = useState(read);
   useEffect(() => {
-    const follow = (): void => setAddress(read());
+    // Back and Forward go through what was selected, and leave the chart alone. A link brings pins of its own.
+    const follow = (): void =>
+      setAddress(({ pins }) => {
+        const next = history.state === VISITED ? { ...read(), pins } : read();
+        history.replaceState(VISITED, "", spell(next));
+        return next;
+      });
+    history.replaceState(VISITED, "");
     addEventListener("hashchange", follow);
     return () => removeEventListener("hashchange", follow);
   }, []);
@@ -50,7 +60,7 @@ export function useAddress(): [Address, (change: Partial<Address>) => void] {
     const isStep = "target" in change && change.target?.name !== address.target?.name;
     const next = { ...address, ...(isStep && { seq: undefined }), ...change };
     setAddress(next);
-    history[isStep ? "pushState" : "replaceState"](null, "", spell(next));
+    history[isStep ? "pushState" : "replaceState"](VISITED, "", spell(next));
   };
   return [address, go];
 }

@@ -15,10 +15,10 @@ export interface Calls {
   pulses: { request: { readonly names: readonly string[] }; result: readonly Pulse[] };
   overview: { request: OverviewRequest; result: Overview };
   part: { request: PartRequest; result: { readonly value: WireTree; readonly copy: string } };
-  /** The value as JSON for a person to edit, in the form that `reem set` takes. */
-  draft: { request: { readonly target: Target }; result: string };
-  /** With no `json`, it deletes. */
-  change: { request: { readonly target: Target; readonly json?: string; readonly publish: boolean }; result: null };
+  /** The value as JSON for a person to edit, in the form that `reem set` takes, or else a value to start from. */
+  draft: { request: { readonly target: Target }; result: { readonly json: string; readonly isStored: boolean } };
+  /** False if there was nothing to change. */
+  change: { request: ChangeRequest; result: boolean };
 }
 
 /** How many names one call may take the pulse of. */
@@ -112,6 +112,8 @@ export interface Row extends Described {
   readonly hasFaultInside?: boolean | undefined;
   /** The contract does not name it, so typed reads pass over it. */
   readonly isStranger?: boolean | undefined;
+  /** What a typed read gives in its place, by a default or a `catch`. */
+  readonly readsAs?: string | undefined;
   readonly array?: ArrayInfo | undefined;
   /** For an object or a list, how many parts it has, and from which one on they are shown. */
   readonly size?: number | undefined;
@@ -125,16 +127,33 @@ export interface ArrayInfo {
   readonly isCustom: boolean;
 }
 
-export interface Selected extends Row {
+export interface Selected extends Row, Editing {
   /** A string as it is, or its start if it is long. */
   readonly string?: string | undefined;
   readonly isCut: boolean;
   /** The expression that reaches it. */
   readonly code: string;
+}
+
+export interface Editing {
+  /** Why it cannot be edited, if that is so. */
+  readonly lock?: string;
   /** As JSON, all the values that the schema allows, if it lists them. */
   readonly choices?: readonly string[] | undefined;
-  /** Why it cannot be edited, if that is so. */
-  readonly lock?: string | undefined;
+  readonly isRemovable?: boolean;
+  /** A digest of the list element that it is in, if it is in one. */
+  readonly element?: string | undefined;
+}
+
+export interface ChangeRequest {
+  readonly target: Target;
+  /** Without it, the target is deleted. */
+  readonly json?: string | undefined;
+  readonly publish: boolean;
+  /** The stored draft that the user started from, and the `element` then. Unless it `isForced`, they must still hold. */
+  readonly was?: string | undefined;
+  readonly element?: string | undefined;
+  readonly isForced?: boolean | undefined;
 }
 
 export interface PartRequest {

@@ -45,3 +45,7 @@ export function ageText({ ageMs }: Pulse): string | undefined {
   if (seconds < 2 * 3600) return `${Math.floor(seconds / 60)} min`;
   return seconds < 48 * 3600 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86_400)} d`;
 }
+
+export function clockText(time: number): string {
+  return new Date(time).toLocaleTimeString(undefined, { hourCycle: "h23" });
+}

@@ -18,7 +18,7 @@ import { contentOf } from "./summary.js";
 
 const TAGS = ["$array", "$bytes", "$ship", "$object"] as const;
 
-function tagOf(branch: Branch): (typeof TAGS)[number] | undefined {
+export function tagOf(branch: Branch): (typeof TAGS)[number] | undefined {
   return TAGS.find((tag) => Object.hasOwn(branch, tag));
 }
 

@@ -7,8 +7,9 @@ import { descend } from "../../runtime/values/tree/tree.js";
 import { type About, type Calls, MAX_PULSES } from "../../studio/calls.js";
 import type { Session } from "../data/session.js";
 import { Census } from "./census.js";
+import { change } from "./changes.js";
 import type { Descriptions } from "./descriptions.js";
-import { change, draftOf } from "./edits.js";
+import { draftOf } from "./drafts.js";
 import { HeldArrays } from "./held-arrays.js";
 import { Kept } from "./kept.js";
 import { Overviews } from "./overviews.js";
@@ -18,6 +19,7 @@ import { PulseTaker } from "./pulse.js";
 const PULSE_IDLE_MS = 5000;
 
 const Count = z.int().min(0);
+const Text = z.string().optional();
 const Seq = z.int().min(1).optional();
 const Part = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("cut"), ranges: z.array(z.tuple([Count, Count, z.int().min(1)])).max(64) }),
@@ -43,7 +45,7 @@ export function studioCalls(session: Session, descriptions: Descriptions, about:
   const calls: { readonly [Op in keyof Calls]: Call<Op> } = {
     about: call<"about">(z.object({}), async () => about),
 
-    names: call<"names">(z.object({ known: z.string().optional() }), async ({ known }, access) => {
+    names: call<"names">(z.object({ known: Text }), async ({ known }, access) => {
       const names = await census.names(access);
       return names.version === known ? null : names;
     }),
@@ -70,13 +72,20 @@ export function studioCalls(session: Session, descriptions: Descriptions, about:
     }),
 
     change: call<"change">(
-      z.object({ target: Target, json: z.string().exactOptional(), publish: z.boolean() }),
+      z.object({
+        target: Target,
+        json: Text,
+        was: Text,
+        element: Text,
+        publish: z.boolean(),
+        isForced: z.boolean().optional(),
+      }),
       async (request, access) => {
         const { name, path } = request.target;
-        await change(access, request);
+        const isChanged = await change(access, request);
         overviews.forget();
         if (path.length === 0) census.forget(name);
-        return null;
+        return isChanged;
       },
     ),
   };

@@ -9,11 +9,11 @@ import { type SessionOptions, usesContract } from "../data/session.js";
 export class Descriptions {
   readonly contract: Contract | undefined;
   readonly entries: readonly EntryInfo[];
-  readonly #model: Pick<ContractModel, "entries" | "names">;
+  readonly #model: Pick<ContractModel, "entries" | "names" | "borrowed" | "lookalikes">;
 
   private constructor(model?: ContractModel) {
-    const { entries = [], names = new Map() } = model ?? {};
-    this.#model = { entries, names };
+    const { entries = [], names = new Map(), borrowed = new Map(), lookalikes = new Map() } = model ?? {};
+    this.#model = { entries, names, borrowed, lookalikes };
     this.contract = model && Object.fromEntries(entries.map(({ exportName, entry }) => [exportName, entry]));
     this.entries = entries.map(({ exportName, template, kind, model: root, description }) => {
       return { ...this.of(root), doc: description, exportName, name: template.text, kind, isFamily: template.isFamily };
@@ -40,12 +40,21 @@ export class Descriptions {
     return this.#model.entries[index]?.model;
   }
 
+  /** The generated type of a family's parameter, if it is one that a literal does not have, as a brand is. */
+  nominalTypeOf(exportName: string, parameter: string): string | undefined {
+    const { entries, names, borrowed, lookalikes } = this.#model;
+    const own = entries[this.indexOf(exportName)]?.params.get(parameter);
+    const model = own && (lookalikes.get(own) ?? own);
+    return model && borrowed.has(model) ? names.get(model) : undefined;
+  }
+
   of(model: Model | undefined): Described {
     if (!model) return {};
     const layers = [model];
     for (const layer of layers) if (layer.kind === "alias" && !layers.includes(layer.inner)) layers.push(layer.inner);
+    const codec = layers.find(({ kind }) => kind === "codec");
     return {
-      type: this.#typeOf(model),
+      type: codec ? `${this.#typeOf(model)}, stored as ${describeModel(codec)}` : this.#typeOf(model),
       doc: layers.find(({ description }) => description)?.description,
       unit: layers.find(({ unit }) => unit)?.unit,
     };

@@ -6,11 +6,12 @@ import { memberNames } from "../../runtime/values/model/outline.js";
 import { quote, type Step, type Target } from "../../runtime/values/path.js";
 import type { Session } from "../data/session.js";
 import { printableLine } from "../formats/printable.js";
+import type { Descriptions } from "./descriptions.js";
 
 const IDENTIFIER = /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u;
 
 /** The TypeScript that reaches a path: by the generated classes where the contract has it, and otherwise by REEM's. */
-export function expressionFor(session: Session, target: Target): string {
+export function expressionFor(session: Session, descriptions: Descriptions, target: Target): string {
   const owner = session.ownerOf(target.name);
   const place = orRefusal(() => session.placeAt(target));
   if (!owner || place instanceof ValidationError)
@@ -18,9 +19,11 @@ export function expressionFor(session: Session, target: Target): string {
 
   const role = owner.declaration.kind === "key" ? "Store" : "Subscriber";
   const params = Object.entries(session.lookup?.parse(owner, target.name) ?? {});
-  const call = owner.template.isFamily
-    ? `({ ${params.map(([name, value]) => `${name}: ${literal(value)}`).join(", ")} })`
-    : "";
+  const given = params.map(([name, value]) => {
+    const type = descriptions.nominalTypeOf(owner.property, name);
+    return `${name}: ${literal(value)}${type ? ` as ${type}` : ""}`;
+  });
+  const call = owner.template.isFamily ? `({ ${given.join(", ")} })` : "";
   const reserved = reservedNames(OPERATIONS[role]);
   const steps = place
     .lineage()

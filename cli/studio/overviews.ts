@@ -2,10 +2,11 @@ import { randomUUID } from "node:crypto";
 import type { Access } from "../../gateway/access.js";
 import type { Place } from "../../runtime/client/place.js";
 import { UNKNOWN } from "../../runtime/values/model/model.js";
+import { ShippedValue } from "../../runtime/values/ships/shipped-value.js";
 import type { Overview, OverviewRequest } from "../../studio/calls.js";
 import type { Session } from "../data/session.js";
 import type { Descriptions } from "./descriptions.js";
-import { choicesOf, lockOn } from "./edits.js";
+import { editingOf } from "./drafts.js";
 import { expressionFor } from "./expression.js";
 import { type Faults, judge } from "./faults.js";
 import { Kept } from "./kept.js";
@@ -43,8 +44,8 @@ export class Overviews {
   }
 
   async overview(access: Access, request: OverviewRequest): Promise<Overview> {
-    const { target, seq } = request;
-    const { name } = target;
+    const { seq } = request;
+    const { name } = request.target;
     const place = access.place({ name, path: [] }, "read");
     const present = await this.present(place);
     const { tree, faults, position, version } =
@@ -52,9 +53,14 @@ export class Overviews {
 
     const owner = this.#descriptions.indexOf(this.#session.ownerOf(name)?.property);
     const root: Spot = { path: [], tree, model: this.#descriptions.modelOf(owner) };
-    const layout = new Layout(this.#descriptions, faults, request);
+    // A path that leads into an array selects the array.
+    const spot = request.target.path.reduce(
+      (at, step) => (at.tree instanceof ShippedValue ? at : spotIn(at, step)),
+      root,
+    );
+    const target = { name, path: spot.path };
+    const layout = new Layout(this.#descriptions, faults, { ...request, target });
     layout.add(root);
-    const spot = target.path.reduce(spotIn, root);
     const { seq: last, history } = present.position;
     return {
       rows: layout.rows,
@@ -63,9 +69,8 @@ export class Overviews {
         ...layout.rowOf(spot),
         string: typeof spot.tree === "string" ? spot.tree.slice(0, MAX_STRING_LENGTH) : undefined,
         isCut: typeof spot.tree === "string" && spot.tree.length > MAX_STRING_LENGTH,
-        code: expressionFor(this.#session, target),
-        choices: choicesOf(spot.model),
-        lock: lockOn(access, target),
+        code: expressionFor(this.#session, this.#descriptions, target),
+        ...editingOf(access, target, tree),
       },
       faults: [...faults.reasons].slice(0, MAX_LISTED_FAULTS).map(([path, reason]) => ({ path, reason })),
       faultCount: faults.reasons.size,

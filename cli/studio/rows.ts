@@ -1,5 +1,7 @@
+import { decode } from "../../runtime/values/model/decode.js";
+import { describeValue } from "../../runtime/values/model/describe.js";
 import type { Model } from "../../runtime/values/model/model.js";
-import { slotAt } from "../../runtime/values/model/outline.js";
+import { outlineOf, slotAt } from "../../runtime/values/model/outline.js";
 import { contains, formatPath, type Path, type Step, type Target } from "../../runtime/values/path.js";
 import { childOf, isBranch, isList, jsonTypeOf, type Tree } from "../../runtime/values/tree/tree.js";
 import { type OverviewRequest, PAGE_SIZE, type Row } from "../../studio/calls.js";
@@ -65,6 +67,7 @@ export class Layout {
       fault: this.#faults.reasons.get(text),
       hasFaultInside: this.#faults.above.has(text) || undefined,
       isStranger: isStranger || undefined,
+      readsAs: model && standInFor(model, tree, { name: this.#selected.name, path }),
     };
   }
 
@@ -83,6 +86,20 @@ export class Layout {
     const isSmall = size <= OPEN.parts && path.length <= OPEN.depth && !isElement(path);
     return (isSmall || hasFaultInside) && this.rows.length < OPEN.rows ? 0 : undefined;
   }
+}
+
+/** The default, or the value of a `catch`, that a typed read gives in place of what is stored. */
+function standInFor(model: Model, tree: Tree | undefined, target: Target): string | undefined {
+  if (tree === undefined ? model.presence !== "default" : !outlineOf(model).catches) return undefined;
+  const read = (uncaught: boolean): string | false => {
+    try {
+      return describeValue(decode(model, tree, target, { validate: true, uncaught }));
+    } catch {
+      // The faults tell of that.
+      return false;
+    }
+  };
+  return ((tree === undefined || !read(true)) && read(false)) || undefined;
 }
 
 function isElement(path: Path): boolean {

@@ -4,7 +4,7 @@ import { describeArray } from "../../runtime/values/ndarray/ndarray.js";
 import type { Target } from "../../runtime/values/path.js";
 import { pathOf } from "../address.js";
 import type { ArrayInfo } from "../calls.js";
-import { byteSize, explain } from "../wording.js";
+import { byteSize, clockText, explain } from "../wording.js";
 import { useFeed } from "./feed.js";
 import { ImageView } from "./image-view.js";
 import { PlotView } from "./plot-view.js";
@@ -59,7 +59,7 @@ export function ArrayView({ target, info, unit, seq, version }: Props): JSX.Elem
       {view === "Table" && <TableView key={feed.shape.length} feed={feed} target={target} canPin={isFollowed(info)} />}
       {isLarge && !seq && (
         <p class="aside">
-          It is too large to follow, and was read at {new Date(reading).toLocaleTimeString()}.{" "}
+          It is too large to follow, and was read at {clockText(reading)}.{" "}
           <button type="button" class="link" onClick={() => setReading(Date.now())}>
             Read it again
           </button>

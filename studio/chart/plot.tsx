@@ -3,7 +3,7 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import UPlot from "uplot";
 import { useStudio } from "../context.js";
 import { colour } from "../theme.js";
-import { brief } from "../wording.js";
+import { brief, clockText } from "../wording.js";
 
 export type PlotData = [x: number[], ...y: (number | null)[][]];
 
@@ -64,7 +64,6 @@ function optionsFor(props: () => Props): Omit<UPlot.Options, "width" | "height">
     grid: lines,
     ticks: { show: false },
   };
-  const clock = (time: number): string => new Date(time).toLocaleTimeString(undefined, { hourCycle: "h23" });
   const tick = (value: number): string =>
     Math.abs(value) >= 1e7 ? Number(value.toPrecision(7)).toExponential() : brief(value, 7);
   const widest = (texts: readonly string[] | null): number => Math.max(...(texts ?? []).map((text) => text.length), 3);
@@ -79,7 +78,7 @@ function optionsFor(props: () => Props): Omit<UPlot.Options, "width" | "height">
         ...axis,
         size: 28,
         space: 90,
-        values: (_, ticks) => ticks.map((x) => (isTime ? clock(x) : Number.isInteger(x) ? tick(x) : "")),
+        values: (_, ticks) => ticks.map((x) => (isTime ? clockText(x) : Number.isInteger(x) ? tick(x) : "")),
       },
       {
         ...axis,

@@ -47,6 +47,7 @@ export function Detail({ name, overview, seq, onChange }: Props): JSX.Element {
       </header>
       {doc && selected.path.length > 0 && <p class="doc">{doc}</p>}
       {selected.fault && <p class="problem">{selected.fault}</p>}
+      {selected.readsAs && <p class="doc">A typed read gives {selected.readsAs}.</p>}
       {shownTarget && shown?.array ? (
         <ArrayView
           key={pathOf(shownTarget)}

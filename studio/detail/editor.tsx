@@ -1,15 +1,21 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { ConflictError } from "../../runtime/values/errors.js";
 import type { Target } from "../../runtime/values/path.js";
 import { pathOf } from "../address.js";
-import type { Selected } from "../calls.js";
+import type { ChangeRequest, Selected } from "../calls.js";
 import { useStudio } from "../context.js";
 import { explain } from "../wording.js";
 import { DeleteDialog } from "./delete-dialog.js";
 import { type Draft, draftOf, Field, jsonOf } from "./field.js";
 
+/** An edit that is under way, with what it started from. */
+interface Edit extends Pick<ChangeRequest, "was" | "element" | "isForced"> {
+  readonly draft: Draft;
+}
+
 /** By path. A look at something else does not lose what has been typed. */
-const unsaved = new Map<string, Draft>();
+const unsaved = new Map<string, Edit>();
 
 interface Props {
   readonly target: Target;
@@ -21,17 +27,17 @@ export function Editor({ target, selected, onChange }: Props): JSX.Element {
   const { source, pulses } = useStudio();
   const path = pathOf(target);
   const kind = pulses.get(target.name)?.kind;
-  const [draft, setDraft] = useState(unsaved.get(path));
+  const [edit, setEdit] = useState(unsaved.get(path));
   const [outcome, setOutcome] = useState<{ readonly text: string; readonly isError?: boolean }>();
-  const [isAsking, setIsAsking] = useState(false);
+  const [deleting, setDeleting] = useState<Pick<ChangeRequest, "element">>();
   const isBusy = useRef(false);
   const box = useRef<HTMLDivElement>(null);
   const takesFocus = useRef(false);
 
-  useEffect(() => void (draft ? unsaved.set(path, draft) : unsaved.delete(path)), [path, draft]);
+  useEffect(() => void (edit ? unsaved.set(path, edit) : unsaved.delete(path)), [path, edit]);
   useLayoutEffect(() => {
     if (takesFocus.current) box.current?.querySelector<HTMLElement>("textarea, select, button")?.focus();
-  }, [!draft]);
+  }, [!edit]);
 
   const attempt = async (act: () => Promise<string | undefined>): Promise<void> => {
     if (isBusy.current) return;
@@ -46,27 +52,45 @@ export function Editor({ target, selected, onChange }: Props): JSX.Element {
       isBusy.current = false;
     }
   };
-  const change = (publish: boolean, json?: string): Promise<void> =>
-    attempt(async () => {
-      await source.ask("change", { target, publish, ...(json !== undefined && { json }) });
-      onChange();
-      // A command is often sent again, or again with a small change.
-      if (!publish) setDraft(undefined);
-      return json === undefined ? "Deleted." : publish ? "Published." : "Saved.";
-    });
+  const change = async (request: Omit<ChangeRequest, "target">): Promise<boolean> => {
+    const isChanged = await source.ask("change", { target, ...request });
+    onChange();
+    return isChanged;
+  };
   const open = (): Promise<void> =>
-    attempt(async () => void setDraft(draftOf(await source.ask("draft", { target }), selected)));
-  const close = (): Promise<void> => attempt(async () => void setDraft(undefined));
-  const save = (publish: boolean): void => void (draft && change(publish, jsonOf(draft)));
+    attempt(async () => {
+      const { json, isStored } = await source.ask("draft", { target });
+      setEdit({ draft: draftOf(json, selected), was: isStored ? json : undefined, element: selected.element });
+      return undefined;
+    });
+  const close = (): void => {
+    takesFocus.current = true;
+    setOutcome(undefined);
+    setEdit(undefined);
+  };
+  const save = (publish: boolean): Promise<void> =>
+    attempt(async () => {
+      const { draft, ...start } = edit as Edit;
+      const isChanged = await change({ ...start, json: jsonOf(draft), publish }).catch((error: unknown) => {
+        if (!(error instanceof ConflictError)) throw error;
+        setEdit((now) => now && { ...now, isForced: true });
+        throw new Error(`${explain(error, path)}; press ${publish ? "Publish" : "Save"} again to overwrite it`);
+      });
+      // A command is often sent again, or again with a small change, so its editor stays open.
+      if (!publish) setEdit(undefined);
+      return publish ? "Published." : isChanged ? "Saved." : "Nothing was changed.";
+    });
+  const remove = (): Promise<void> =>
+    attempt(() => change({ ...deleting, publish: kind === "channel" }).then(() => "Deleted."));
 
   return (
     <div ref={box} class="editor">
-      {draft && (
+      {edit && (
         <Field
-          draft={draft}
+          draft={edit.draft}
           choices={selected.choices}
           isInvalid={!!outcome?.isError}
-          onDraft={setDraft}
+          onDraft={(draft) => setEdit({ ...edit, draft })}
           onSubmit={() => save(kind === "channel")}
           onCancel={close}
         />
@@ -74,7 +98,7 @@ export function Editor({ target, selected, onChange }: Props): JSX.Element {
       <p id="outcome" class={outcome?.isError ? "problem" : "success"} role="alert">
         <bdi>{outcome?.text}</bdi>
       </p>
-      {draft ? (
+      {edit ? (
         <div key="draft" class="toolbar">
           {kind !== "channel" && (
             <button type="button" class="primary" onClick={() => save(false)}>
@@ -95,20 +119,20 @@ export function Editor({ target, selected, onChange }: Props): JSX.Element {
           <button type="button" onClick={open}>
             Edit
           </button>
-          {selected.holds !== "nothing" && (
-            <button type="button" class="danger" onClick={() => setIsAsking(true)}>
+          {selected.holds !== "nothing" && selected.isRemovable && (
+            <button type="button" class="danger" onClick={() => setDeleting({ element: selected.element })}>
               Delete
             </button>
           )}
         </div>
       )}
-      {isAsking && (
+      {deleting && (
         <DeleteDialog
           target={target}
           isChannel={kind === "channel"}
           onAnswer={(isAgreed) => {
-            setIsAsking(false);
-            if (isAgreed) void change(kind === "channel");
+            setDeleting(undefined);
+            if (isAgreed) void remove();
           }}
         />
       )}

@@ -8,7 +8,7 @@ export interface Draft {
 }
 
 export function draftOf(json: string, { choices, fault }: Selected): Draft {
-  if (choices?.includes(json)) return { form: "choice", text: json };
+  if (choices) return { form: "choice", text: choices.includes(json) ? json : (choices[0] as string) };
   // A string that the contract rejects may have to become something else.
   const string = json.startsWith('"') && !fault ? (JSON.parse(json) as string) : undefined;
   // A text field would turn a carriage return into a line feed, and hide other control characters.

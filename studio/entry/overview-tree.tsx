@@ -1,7 +1,6 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { formatPath, type Path } from "../../runtime/values/path.js";
-import { pathOf } from "../address.js";
 import { type Overview, PAGE_SIZE, type Row } from "../calls.js";
 import { usePins } from "../chart/pins.js";
 import { useStudio } from "../context.js";
@@ -17,13 +16,13 @@ interface Props {
 }
 
 /** A name's value, with a row for each part that is open. */
-export function OverviewTree({ name, overview: { rows, isCut }, onFold }: Props): JSX.Element {
-  const { address, go } = useStudio();
+export function OverviewTree({ name, overview: { rows, isCut, selected: shown }, onFold }: Props): JSX.Element {
+  const { go } = useStudio();
   const pins = usePins();
   const box = useRef<HTMLDivElement>(null);
   const [cursorPath, setCursorPath] = useState<string>();
   const paths = rows.map(({ path }) => formatPath(name, path));
-  const selected = paths.indexOf(address.target ? pathOf(address.target) : name);
+  const selected = paths.indexOf(formatPath(name, shown.path));
   const cursor = [paths.indexOf(cursorPath ?? ""), selected, 0].find((index) => index >= 0) as number;
   const items = rows.map(({ path, size, first }) => ({
     level: path.length + 1,
@@ -110,6 +109,7 @@ export function OverviewTree({ name, overview: { rows, isCut }, onFold }: Props)
             <span class="mark">{row.array && <Icon name="right" />}</span>
           )}
           {row.fault && <bdi class="note fault">{row.fault}</bdi>}
+          {row.readsAs && <bdi class="note">A typed read gives {row.readsAs}.</bdi>}
           {row.doc && row.path.length > 0 && <span class="note">{row.doc}</span>}
           {row.first !== undefined && (row.size ?? 0) > PAGE_SIZE && (
             <Pager first={row.first} size={row.size as number} onPage={(first) => onFold(row.path, first)} />

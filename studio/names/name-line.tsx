@@ -38,7 +38,8 @@ export function NameLine({ id, item, height, isSelected, isCursor, onChoose }: P
       <span class="figure">{item.count === undefined ? pulse && pulseText(pulse, !entry) : count(item.count)}</span>
       {entry && (
         <span class="about">
-          <code>{entry.unit ? `${entry.type} in ${entry.unit}` : entry.type}</code> {entry.doc}
+          <code>{entry.unit ? `${entry.type} in ${entry.unit}` : entry.type}</code>
+          {entry.doc && ` · ${entry.doc}`}
         </span>
       )}
     </div>

@@ -13,13 +13,16 @@ const MARGIN = 100;
 
 interface Props {
   readonly items: readonly Item[];
+  /** A new search starts from the top. */
+  readonly search: string;
+  onChoose(item: Item): void;
   onToggle(item: Item): void;
   onSight(names: readonly string[]): void;
 }
 
 /** Only the lines that are in sight are in the document, so any number of names costs the same. */
-export function NameTree({ items, onToggle, onSight }: Props): JSX.Element {
-  const { address, go } = useStudio();
+export function NameTree({ items, search, onChoose, onToggle, onSight }: Props): JSX.Element {
+  const { address } = useStudio();
   const selected = address.target?.name;
   const box = useRef<HTMLDivElement>(null);
   const [view, setView] = useState({ top: 0, height: innerHeight });
@@ -48,6 +51,10 @@ export function NameTree({ items, onToggle, onSight }: Props): JSX.Element {
   }, []);
   useLayoutEffect(() => {
     setCursorId(undefined);
+    reveal(Math.max(selectedAt, 0));
+  }, [search]);
+  useLayoutEffect(() => {
+    setCursorId(undefined);
     if (selectedAt >= 0) reveal(selectedAt);
   }, [selected, selectedAt >= 0]);
 
@@ -63,10 +70,9 @@ export function NameTree({ items, onToggle, onSight }: Props): JSX.Element {
   };
   const toggle = (index: number): void => onToggle(items[index] as Item);
   const choose = (index: number): void => {
-    const { id, target } = items[index] as Item;
-    setCursorId(id);
-    if (target) go({ target });
-    else toggle(index);
+    const item = items[index] as Item;
+    setCursorId(item.id);
+    (item.target ? onChoose : onToggle)(item);
   };
 
   return (

@@ -3,7 +3,7 @@ import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Names } from "../calls.js";
 import { useStudio } from "../context.js";
 import { count } from "../wording.js";
-import { itemsOf, sectionsOf } from "./items.js";
+import { type Item, itemsOf, sectionsOf } from "./items.js";
 import { NameTree } from "./name-tree.js";
 
 const NONE = { names: [], owners: [] };
@@ -33,11 +33,15 @@ export function Sidebar({ names, onSight }: Props): JSX.Element {
     return () => removeEventListener("keydown", onKey);
   }, []);
 
+  const choose = ({ role, target }: Item): void => {
+    go({ target });
+    if (role === "jump") setSearch("");
+  };
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.key !== "Enter" && event.key !== "ArrowDown") return;
     event.preventDefault();
     const best = items.find(({ id }) => id === search.trim()) ?? items.find(({ target }) => target);
-    if (event.key === "Enter" && best) go({ target: best.target });
+    if (event.key === "Enter" && best) choose(best);
     document.getElementById("names")?.focus();
   };
 
@@ -58,11 +62,13 @@ export function Sidebar({ names, onSight }: Props): JSX.Element {
         onKeyDown={onKeyDown}
       />
       <NameTree
-        key={search}
+        search={search}
         items={items}
+        onChoose={choose}
         onToggle={({ id, isOpen }) => setOpened(new Map(opened).set(id, !isOpen))}
         onSight={onSight}
       />
+      {search && items.length === 0 && <p class="aside">No name matches that, and it is not a path.</p>}
       {!!names?.leftOut && (
         <p class="aside">{count(names.leftOut, "name")} more are not listed. Narrow them down with --prefix.</p>
       )}

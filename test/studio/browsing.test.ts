@@ -40,7 +40,7 @@ describeWith(["plain"], "browsing in the studio", () => {
     test("entries and members show their types, comments and units", async () => {
       await rig.keys.set("robot", ROBOT);
       const page = await rig.open("robot");
-      await textOf(page, `${line("robot")} .about`).toBe("Robot What the <b>base</b> reports.");
+      await textOf(page, `${line("robot")} .about`).toBe("Robot · What the <b>base</b> reports.");
       await textOf(page, `${line("level")} .about`).toBe("number in V");
       await textsOf(page, `${row("robot.speed")} > *`).toEqual(["speed", "1 m/s", "number", "", "At most two."]);
       await textsOf(page, `${row("robot.pose")} :is(.type, .note)`).toEqual(["Pose", "Where it is on the floor."]);
@@ -156,6 +156,7 @@ describeWith(["plain"], "browsing in the studio", () => {
       await textsOf(page, ".legend li").toEqual(["robot.pose.y90", "robot.joints[2]3"]);
       await page.goBack();
       await textOf(page, ".entry h1").toBe("level");
+      await textsOf(page, ".legend bdi").toEqual(["robot.pose.y", "robot.joints[2]"]);
     });
 
     test("the keyboard alone finds a path, pins it, and copies it", async () => {

@@ -8,6 +8,9 @@ import { CONTRACT, press, row, studioOn, textOf, textsOf } from "./rig.js";
 const joints = NDArray.from([1, 2, 3], "float64");
 const ROBOT = { pose: { x: 1.5, y: 2 }, speed: 1, mode: "idle", note: "a", joints, tools: { a: [1] } };
 
+/** As Python might have written it. */
+const PLAN = `{"jobs":[{"id":1,"v":1},{"id":2,"v":2},{"id":3,"v":3}],"at":"2026-01-01T10:00:00.123456+02:00","gain":1.0,"limit":9,"tags":["a"],"drive":{"kind":"dock","speed":1},"extra":2.0}`;
+
 async function submit(page, text: string) {
   await page.fill("#draft", text);
   await page.press("#draft", "Control+Enter");
@@ -16,7 +19,11 @@ async function submit(page, text: string) {
 describeWith(["json"], "editing in the studio", () => {
   describeInChromium("in Chromium", () => {
     const rig = studioOn("json", [...CONTRACT, "--write"]);
-    beforeEach(async () => void (await rig.keys.set("robot", ROBOT)));
+    beforeEach(async () => {
+      await rig.keys.set("robot", ROBOT);
+      await rig.server.call("JSON.SET", "plan", "$", PLAN);
+    });
+    const storedPlan = () => rig.server.call("JSON.GET", "plan");
 
     async function edit(path: string) {
       const page = await rig.open(path);
@@ -67,7 +74,7 @@ describeWith(["json"], "editing in the studio", () => {
       await rig.keys.set("robot.note", "a\r\nb");
       const page = await edit("robot.note");
       await press(page, "Save");
-      await textOf(page, "#outcome").toBe("Saved.");
+      await textOf(page, "#outcome").toBe("Nothing was changed.");
       expect(await rig.keys.get("robot.note")).toBe("a\r\nb");
 
       await press(page, "Edit");
@@ -76,6 +83,58 @@ describeWith(["json"], "editing in the studio", () => {
       await textOf(page, ".detail h2").toBe("robot.speed");
       await page.click(row("robot.note"));
       expect(await page.inputValue("#draft")).toBe('"half');
+    });
+
+    test("only the members that were edited are written, so the others keep their spelling and their news", async () => {
+      const page = await edit("plan");
+      const draft = await page.inputValue("#draft");
+      await rig.keys.set("plan.tags", ["b"]);
+      await submit(page, draft.replace('"gain"', '"retries": 5, "gain"'));
+      await textOf(page, "#outcome").toBe("Saved.");
+      expect(await storedPlan()).toBe(PLAN.replace('["a"]', '["b"]').replace(/}$/, ',"retries":5}'));
+    });
+
+    test("a value that has changed since Edit was pressed is overwritten only at the second asking", async () => {
+      const page = await edit("plan.gain");
+      await page.fill("#draft", "2");
+      await rig.keys.set("plan.gain", 7);
+      await press(page, "Save");
+      await textOf(page, "#outcome.problem").toMatch(/has changed since/);
+      expect(await rig.keys.get("plan.gain")).toBe(7);
+      await press(page, "Save");
+      await expect.poll(() => rig.keys.get("plan.gain")).toBe(2);
+    });
+
+    test("an element that has taken the selected one's place is neither saved over nor deleted", async () => {
+      await rig.keys.set("plan.jobs[2].v", 2);
+      const page = await edit("plan.jobs[1].v");
+      await page.fill("#draft", "222");
+      await rig.server.call("JSON.ARRPOP", "plan", "$.jobs", 0);
+      await press(page, "Save");
+      await textOf(page, "#outcome.problem").toMatch(/^plan.jobs\[1\]: .*another element/);
+
+      await page.click(row("plan.jobs[0]"));
+      await textOf(page, ".summary").toBe('{"id": 2, "v": 2}');
+      await press(page, "Delete");
+      await rig.server.call("JSON.ARRPOP", "plan", "$.jobs", 0);
+      await textOf(page, ".summary").toBe('{"id": 3, "v": 2}');
+      await press(page, "Delete it");
+      await textOf(page, "#outcome.problem").toMatch(/another element/);
+      expect(await rig.keys.get("plan.jobs")).toEqual([{ id: 3, v: 2 }]);
+    });
+
+    test("a union's tag and a wrong enum are chosen from lists, and a default is where an edit starts", async () => {
+      await rig.keys.set("robot.mode", "zzz");
+      await textsOf(await edit("robot.mode"), "#draft option").toEqual(['"idle"', '"run"']);
+      const page = await edit("plan.drive.kind");
+      await textsOf(page, "#draft option").toEqual(['"run"', '"dock"']);
+      await page.selectOption("#draft", '"run"');
+      await press(page, "Save");
+      await expect.poll(() => rig.keys.get("plan.drive")).toEqual({ kind: "run", speed: 1 });
+
+      await textOf(page, `${row("plan.limit")} .note`).toBe("A typed read gives 0.5.");
+      await textOf(page, `${row("plan.retries")} .note`).toBe("A typed read gives 3.");
+      expect(await (await edit("plan.retries")).inputValue("#draft")).toBe("3");
     });
 
     test("a channel is published, even a member that has no value yet", async () => {
@@ -93,7 +152,7 @@ describeWith(["json"], "editing in the studio", () => {
       await expect.poll(() => heard).toEqual([{ n: 5 }]);
     });
 
-    test("deleting asks first, and the schema may refuse it", async () => {
+    test("deleting asks first, and is not offered for what the schema requires", async () => {
       const page = await rig.open("robot.note");
       await press(page, "Delete");
       await textOf(page, "dialog h2").toBe("Delete robot.note?");
@@ -106,10 +165,7 @@ describeWith(["json"], "editing in the studio", () => {
 
       await page.click(row("robot.speed"));
       await textOf(page, ".detail h2").toBe("robot.speed");
-      await press(page, "Delete");
-      await press(page, "Delete it");
-      await textOf(page, "#outcome.problem").toBe("the schema requires it, so it cannot be deleted");
-      expect(await rig.keys.get("robot.speed")).toBe(1);
+      await textsOf(page, ".editor button").toEqual(["Edit"]);
     });
 
     test("what the contract does not name cannot be edited, and nor can what is too large", async () => {
@@ -117,6 +173,8 @@ describeWith(["json"], "editing in the studio", () => {
       await rig.space.at("camera").publish({ id: 1, image: NDArray.zeros("uint8", [480, 640]) });
       await textOf(await rig.open("stray"), ".detail .aside").toContain("run the studio with --no-contract");
       await textOf(await rig.open("robot.extra"), ".detail .aside").toContain("It cannot be edited");
+      await textOf(await rig.open("plan.tags[0]"), ".detail .aside").toContain("edit plan.tags");
+      await textOf(await rig.open("robot.joints[1]"), ".detail h2").toBe("robot.joints");
       await textOf(await edit("camera"), "#outcome.problem").toContain("too large to edit here");
     });
   });

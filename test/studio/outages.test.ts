@@ -1,5 +1,6 @@
 import { NDArray } from "reem-ts";
 import { expect, test } from "vitest";
+import { at, RawClient } from "../gateway/rig.js";
 import { describeInChromium } from "../support/chromium.js";
 import { freePort } from "../support/servers/index.js";
 import { describeWith } from "../support/servers/suites.js";
@@ -39,6 +40,19 @@ describeWith(["plain", "local"], "the studio through outages", () => {
       await textsOf(page, ".line.name .label").toEqual(["cam"]);
       expect(loads).toBe(0);
       expect(rig.studio.output.stderr).toMatch(/warning: lost the server.*\nthe server is back/);
+    });
+
+    test("a publish during a short outage is refused, and not kept for the server's return", async () => {
+      const client = await RawClient.join(
+        rig.studio.url.replace(/^http(.*)\/#.*/, "ws$1"),
+        rig.studio.url.split("=")[1],
+      );
+      await rig.server.kill();
+      await expect.poll(() => client.messages.at(-1).connected).toBe(false);
+      const answer = client.call("change", { target: at("speed"), json: "125", publish: true });
+      await rig.server.restart();
+      expect([(await answer).error?.code, await rig.server.admin.keys("speed*")]).toEqual(["CONNECTION", []]);
+      await expect.poll(() => rig.redis.status).toBe("connected");
     });
 
     test("it says that the studio has gone, and a tab of the next run gives the old ones its token", async () => {

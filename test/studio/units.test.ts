@@ -2,11 +2,12 @@ import fc from "fast-check";
 import { connect, NDArray } from "reem-ts";
 import { expect, test } from "vitest";
 import { Session, targetOf } from "../../cli/data/session.js";
+import { Descriptions } from "../../cli/studio/descriptions.js";
 import { expressionFor } from "../../cli/studio/expression.js";
 import { partOf } from "../../studio/arrays/part.js";
 import { KEPT_MS, Trace } from "../../studio/chart/trace.js";
 import { compile } from "../support/compiler.js";
-import { contract } from "./contract/generated/index.js";
+import { CONTRACT } from "./rig.js";
 
 test("a path copied as TypeScript compiles against the generated classes", async () => {
   const expressions = {
@@ -14,20 +15,21 @@ test("a path copied as TypeScript compiles against the generated classes", async
     'robot.tools["a.b"][2]': 'store.robot.tools.at("a.b").at(2)',
     "robot.read": 'store.robot.at("read")',
     'robot["top speed"]': 'store.robot["top speed"]',
-    "arm:7.angle": "store.arm({ id: 7 }).angle",
+    "arm:7.angle": "store.arm({ id: 7 as ArmId }).angle",
     'beat:a"b.n': 'subscriber.beat({ id: "a\\"b" }).n',
     "robot.extra": 'new KeyValueStore(redis).at("robot").at("extra")',
     "other[0]": 'new KeyValueStore(redis).at("other").at(0)',
   };
+  const descriptions = await Descriptions.load({ config: CONTRACT[1] });
   await using redis = await connect("memory://");
-  const session = new Session(redis, contract);
-  expect(Object.keys(expressions).map((path) => expressionFor(session, targetOf(path)))).toEqual(
+  const session = new Session(redis, descriptions.contract);
+  expect(Object.keys(expressions).map((path) => expressionFor(session, descriptions, targetOf(path)))).toEqual(
     Object.values(expressions),
   );
 
   const program = `
     import { type Connection, KeyValueStore } from "reem-ts";
-    import type { Store, Subscriber } from "./contract/generated/index.js";
+    import type { ArmId, Store, Subscriber } from "./contract/generated/index.js";
     declare const redis: Connection, store: Store, subscriber: Subscriber;
     ${Object.values(expressions)
       .map((expression) => `${expression}.read();`)

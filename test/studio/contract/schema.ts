@@ -37,3 +37,18 @@ export const weights = key(
   z.object({ values: ndarray({ dtype: "float32" }).refine(({ data }) => data[0] === 1, "must start at 1") }),
 );
 export const strip = key(z.object({ image: shipped(stripShip) }));
+
+export const plan = key(
+  z.object({
+    jobs: z.array(z.object({ id: z.int(), v: z.int() })),
+    at: z.date(),
+    gain: z.number(),
+    retries: z.int().default(3),
+    limit: z.number().max(2).catch(0.5),
+    tags: z.set(z.string()),
+    drive: z.discriminatedUnion("kind", [
+      z.object({ kind: z.literal("run"), speed: z.number() }),
+      z.object({ kind: z.literal("dock"), speed: z.number() }),
+    ]),
+  }),
+);

@@ -9,6 +9,7 @@ export const contract: {
   readonly camera: typeof schema.camera;
   readonly level: typeof schema.level;
   readonly log: typeof schema.log;
+  readonly plan: typeof schema.plan;
   readonly robot: typeof schema.robot;
   readonly strip: typeof schema.strip;
   readonly weights: typeof schema.weights;
@@ -18,6 +19,7 @@ export const contract: {
   camera: schema.camera,
   level: schema.level,
   log: schema.log,
+  plan: schema.plan,
   robot: schema.robot,
   strip: schema.strip,
   weights: schema.weights,

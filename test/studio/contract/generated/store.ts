@@ -7,6 +7,7 @@ import type * as types from "./types.js";
 /** Reads and writes the contract's keys. */
 export class Store extends reem.Store<{ names: Names; families: Families }> {
   declare readonly arm: reem.Family<{ readonly id: types.ArmId }, { id: types.ArmId }, ArmNode & reem.Deletable>;
+  declare readonly plan: PlanNode & reem.Deletable;
   /** What the <b>base</b> reports. */
   declare readonly robot: RobotNode & reem.Deletable;
   declare readonly strip: StripNode & reem.Deletable;
@@ -20,11 +21,24 @@ export class Store extends reem.Store<{ names: Names; families: Families }> {
 export declare namespace Store {
   /** Any node whose value is a `T`. */
   export type Node<T, In = T> = reem.StoreNode<T, In>;
-  export type { ArmNode, PoseNode, RobotNode, RobotToolsEntryNode, RobotToolsNode, StripNode, WeightsNode };
+  export type {
+    ArmNode,
+    PlanDriveNode,
+    PlanJobsItemNode,
+    PlanJobsNode,
+    PlanNode,
+    PoseNode,
+    RobotNode,
+    RobotToolsEntryNode,
+    RobotToolsNode,
+    StripNode,
+    WeightsNode,
+  };
 }
 
 // Where string paths start: the Redis names.
 type Names = {
+  readonly plan: PlanNode & reem.Deletable;
   readonly robot: RobotNode & reem.Deletable;
   readonly strip: StripNode & reem.Deletable;
   readonly weights: WeightsNode & reem.Deletable;
@@ -37,6 +51,40 @@ export interface ArmNode<T = types.Arm, In = T> extends reem.ObjectNode<T, In, A
 
 export interface ArmMembers {
   readonly angle: reem.NumberNode;
+}
+
+export interface PlanNode<T = types.Plan, In = types.PlanInput>
+  extends reem.ObjectNode<T, In, PlanMembers>,
+    Omit<PlanMembers, "at"> {}
+
+export interface PlanMembers {
+  readonly jobs: PlanJobsNode;
+  readonly at: reem.ValueNode<Date>;
+  readonly gain: reem.NumberNode;
+  readonly retries: reem.NumberNode<number, number | undefined> & reem.Deletable;
+  readonly limit: reem.NumberNode;
+  readonly tags: reem.ValueNode<Set<string>>;
+  readonly drive: PlanDriveNode;
+}
+
+export interface PlanJobsNode<T = types.PlanJobsItem[], In = T> extends reem.ListNode<T, In, PlanJobsItemNode> {}
+
+export interface PlanJobsItemNode<T = types.PlanJobsItem, In = T>
+  extends reem.ObjectNode<T, In, PlanJobsItemMembers>,
+    PlanJobsItemMembers {}
+
+export interface PlanJobsItemMembers {
+  readonly id: reem.NumberNode;
+  readonly v: reem.NumberNode;
+}
+
+export interface PlanDriveNode<T = types.PlanDrive, In = T>
+  extends reem.ObjectNode<T, In, PlanDriveMembers>,
+    PlanDriveMembers {}
+
+export interface PlanDriveMembers {
+  readonly kind: reem.ValueNode<"run" | "dock">;
+  readonly speed: reem.NumberNode;
 }
 
 export interface RobotNode<T = types.Robot, In = types.RobotInput>

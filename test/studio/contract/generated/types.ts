@@ -43,6 +43,44 @@ export interface LogInput {
   image?: reem.NDArrayLike | undefined;
 }
 
+export interface Plan {
+  jobs: PlanJobsItem[];
+  at: Date;
+  gain: number;
+  retries: number;
+  limit: number;
+  tags: Set<string>;
+  drive: PlanDrive;
+}
+
+/** What a write takes for {@link Plan}. */
+export interface PlanInput {
+  jobs: PlanJobsItem[];
+  at: Date;
+  gain: number;
+  retries?: number | undefined;
+  limit: number;
+  tags: Set<string>;
+  drive: PlanDrive;
+}
+
+export interface PlanJobsItem {
+  id: number;
+  v: number;
+}
+
+export type PlanDrive = PlanDriveRun | PlanDriveDock;
+
+export interface PlanDriveRun {
+  kind: "run";
+  speed: number;
+}
+
+export interface PlanDriveDock {
+  kind: "dock";
+  speed: number;
+}
+
 /** What the <b>base</b> reports. */
 export interface Robot {
   /** Where it is on the floor. */
