@@ -42,6 +42,26 @@ describe.skipIf(lack)(`release 0.1.0${lack ? ` (skipped, ${lack})` : ""}`, () =>
       return heard.updates.length >= count && heard;
     }, `${count} updates in release 0.1.0`);
 
+  onBackends(SERVERS, "with a large member", (backend) => {
+    test("is heard, and hears it, whichever of the two publishes", async () => {
+      const { redis } = await beside(backend);
+      const { publisher, subscriber } = fleetOn(redis);
+      await publisher.drive.publish({ n: 1, note: "beside" });
+      const mirror = await subscriber.drive.listen();
+      await old.listen(["drive"]);
+      const publishes = [
+        (scan) => old.call(["publisher", "drive", "scan", "publish"], scan),
+        (scan) => publisher.drive.scan.publish(scan),
+      ];
+      for (const [i, publish] of publishes.entries()) {
+        const value = { n: 1, note: "beside", scan: aFrame(i + 1).image };
+        await publish(value.scan);
+        await expect.poll(() => mirror.value()).toEqual(value);
+        expect((await oldHears(i + 1)).value).toEqual(value);
+      }
+    });
+  });
+
   onBackends(SERVERS, "as a subscriber", (backend) => {
     test("gets every update of a channel with ttlMs and history, arrays included", async () => {
       const { redis, raw } = await beside(backend);

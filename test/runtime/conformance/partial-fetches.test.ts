@@ -226,8 +226,12 @@ onBackends(DIRECT, "a fetch of parts", ({ open }) => {
       });
       const shown = seen.map(({ data }) => briefOf(data));
       if (mayDelete) {
-        const places = shown.map((state) => states.indexOf(state));
-        expect(places).toEqual(places.filter((place) => place >= 0).toSorted((a, b) => a - b));
+        // A deletion takes updates with it uncounted, so only their order is known. A state may come twice.
+        let from = 0;
+        for (const state of shown) {
+          from = states.indexOf(state, from) + 1;
+          expect(from, state).toBeGreaterThan(0);
+        }
       } else {
         expect([shown, count]).toEqual([expected, STEPS]);
       }
@@ -243,6 +247,15 @@ onBackends(["json"], "a fetch of parts", ({ open }) => {
     const { world, heard, listening, prefix } = await worldOn(open);
     const [{ admin }] = (await sharedServers("json")).nodes;
     const { seen, callback } = recorder();
+    // Python's notice is slower than the answer to the fetch, and comes only when the mirror waits for it.
+    const { backend } = engineOf(listening);
+    const watch = backend.watch.bind(backend);
+    backend.watch = async (name, watcher) => {
+      const late = [];
+      const hear = (notice) => (notice.kind === "foreign" ? late.push(notice) : watcher.hear(notice));
+      const { flush, close } = await watch(name, { hear, interrupted() {}, restored() {} });
+      return { close, flush: () => flush().then(() => late.splice(0).map((notice) => watcher.hear(notice))) };
+    };
     await heard.listen(callback);
     const asPython = () =>
       admin
@@ -253,6 +266,7 @@ onBackends(["json"], "a fetch of parts", ({ open }) => {
         .exec();
     aroundFetches(listening, once(asPython));
     await world.cams.at("left").publish(shot(1));
+    await expect.poll(() => seen.length).toBeGreaterThan(0);
     await delivered(listening);
     expect(seen.map(({ data: { cams }, missed }) => [cams.left.id, cams.left.image.data[0], missed])).toEqual([
       [2, 2, 1],
