@@ -1,5 +1,4 @@
 import { basename, join } from "node:path";
-import { StructureKind } from "ts-morph";
 import type { Role } from "../../runtime/client/bind.js";
 import { bySpecificity } from "../../runtime/client/entry-lookup.js";
 import type { Config } from "../../schema/config.js";
@@ -14,7 +13,7 @@ import { docsOf } from "./comments.js";
 import { familyType } from "./family-types.js";
 import { NodeTypes } from "./node-types.js";
 import { schemaExports } from "./schema-exports.js";
-import { access, block, docs, literal, pattern, print, propertyName, type Statement } from "./syntax.js";
+import { access, block, docs, documented, literal, pattern, print, propertyName } from "./syntax.js";
 import { ValueTypes } from "./value-types.js";
 
 const CLASS_DOCS: Readonly<Record<Role, string>> = {
@@ -99,7 +98,7 @@ export function typescriptFiles(
   return files;
 }
 
-function entriesTable({ entries }: ContractModel, exportOf: (file: string, name: string) => string): Statement {
+function entriesTable({ entries }: ContractModel, exportOf: (file: string, name: string) => string): string {
   const rows = entries.map(({ file, exportName }) => `${propertyName(exportName)}: ${exportOf(file, exportName)},`);
   const types = entries.map(
     ({ file, exportName }) => `readonly ${propertyName(exportName)}: typeof ${exportOf(file, exportName)};`,
@@ -109,7 +108,7 @@ function entriesTable({ entries }: ContractModel, exportOf: (file: string, name:
 }
 
 /** Node types go by their class's name, as in `Store.PoseNode`, where no other class's or user's type can be in the way. */
-function nodeNamespace(className: Role, names: readonly string[]): Statement {
+function nodeNamespace(className: Role, names: readonly string[]): string {
   const [parameters, given] = className === "Store" ? ["T, In = T", "T, In"] : ["T", "T"];
   const list = `export type { ${names.toSorted().join(", ")} };`;
   const long = ["export type {", ...names.toSorted().map((name) => `  ${name},`), "};"];
@@ -121,7 +120,7 @@ function nodeNamespace(className: Role, names: readonly string[]): Statement {
   return block(`export declare namespace ${className} {`, lines, "}");
 }
 
-function classModule(className: Role, contract: ContractModel, values: ValueTypes): Statement[] {
+function classModule(className: Role, contract: ContractModel, values: ValueTypes): string[] {
   const isStore = className === "Store";
   const nodes = new NodeTypes(className, contract, values);
   const entries = contract.entries
@@ -131,28 +130,22 @@ function classModule(className: Role, contract: ContractModel, values: ValueType
       return { ...entry, node };
     });
 
-  const properties = entries.map((entry) => ({
-    name: propertyName(entry.exportName),
-    hasDeclareKeyword: true,
-    isReadonly: true,
-    type: entry.template.isFamily ? familyType(className, entry, entry.node, values) : entry.node,
-    docs: docsOf(entry.model, entry.description),
-  }));
+  const properties = entries.flatMap((entry) => {
+    const type = entry.template.isFamily ? familyType(className, entry, entry.node, values) : entry.node;
+    return [...docsOf(entry.model, entry.description), `declare readonly ${propertyName(entry.exportName)}: ${type};`];
+  });
   const followsFamilies = className === "Subscriber" && entries.some(({ template }) => template.isFamily);
-  const theClass: Statement = {
-    kind: StructureKind.Class,
-    isExported: true,
-    name: className,
-    docs: docs(CLASS_DOCS[className]),
-    extends: `reem.${className}${isStore ? "<{ names: Names; families: Families }>" : ""}`,
-    properties,
-    ctors: [
-      {
-        parameters: [{ name: "connection", type: "reem.Connection" }],
-        statements: `super(connection, entries.contract${followsFamilies ? ", reem.families" : ""});`,
-      },
-    ],
-  };
+  const members = [
+    ...(properties.length > 0 ? [...properties, ""] : []),
+    "constructor(connection: reem.Connection) {",
+    `  super(connection, entries.contract${followsFamilies ? ", reem.families" : ""});`,
+    "}",
+  ];
+  const base = `reem.${className}${isStore ? "<{ names: Names; families: Families }>" : ""}`;
+  const theClass = documented(
+    docs(CLASS_DOCS[className]),
+    block(`export class ${className} extends ${base} {`, members, "}"),
+  );
   const namespace = nodeNamespace(className, nodes.names);
   if (!isStore) return [theClass, namespace, ...nodes.statements];
 

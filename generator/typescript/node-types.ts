@@ -1,4 +1,3 @@
-import { StructureKind } from "ts-morph";
 import { OPERATIONS, type Role } from "../../runtime/client/bind.js";
 import { reservedNames } from "../../runtime/client/node.js";
 import type { Model } from "../../runtime/values/model/model.js";
@@ -14,7 +13,7 @@ import type { Step } from "../../runtime/values/path.js";
 import type { ContractModel } from "../contract-model.js";
 import { pascalCase, TypeNames } from "../type-names.js";
 import { docsOf } from "./comments.js";
-import { extension, generic, literal, propertyName, type Statement, union } from "./syntax.js";
+import { block, extension, generic, literal, propertyName, union } from "./syntax.js";
 import type { ValueTypes } from "./value-types.js";
 
 export const TYPES = "types.";
@@ -29,7 +28,7 @@ interface Composite {
 
 /** Writes the types of one class's nodes. It follows the same outlines as the runtime, which makes the nodes. */
 export class NodeTypes {
-  readonly statements: Statement[] = [];
+  readonly statements: string[] = [];
   readonly #class: Role;
   readonly #contract: ContractModel;
   readonly #values: ValueTypes;
@@ -114,10 +113,10 @@ export class NodeTypes {
     const steps: Step[] = kind === "object" ? memberNames(model) : Array.from({ length }, (_, i) => i);
     // Interfaces stand in the order in which a reader meets them, and the parts add their own.
     const at = this.statements.length;
-    const properties = steps.map((step) => {
+    const properties = steps.flatMap((step) => {
       const slot = slotAt(model, step) as Slot;
       const type = this.typeOf(slot, step, name + pascalCase(String(step)));
-      return { name: propertyName(step), isReadonly: true, type, docs: docsOf(slot.model, descriptionOf(slot.model)) };
+      return [...docsOf(slot.model, descriptionOf(slot.model)), `readonly ${propertyName(step)}: ${type};`];
     });
 
     const members = steps.length > 0 ? `${name}Members` : "reem.NoMembers";
@@ -129,7 +128,7 @@ export class NodeTypes {
       parameters.map((parameter, i) => `${parameter} = ${i > 0 && defaults[i] === defaults[0] ? "T" : defaults[i]}`),
       [...this.#bases(model, name, members), ...(kind === "object" && steps.length > 0 ? [shown] : [])],
     );
-    const table: Statement = { kind: StructureKind.Interface, isExported: true, name: members, properties };
+    const table = block(`export interface ${members} {`, properties, "}");
     this.statements.splice(at, 0, node, ...(steps.length > 0 ? [table] : []));
   }
 

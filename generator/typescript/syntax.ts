@@ -1,5 +1,3 @@
-import { type CodeBlockWriter, IndentationText, Project, type StatementStructures } from "ts-morph";
-
 // Users' text becomes TypeScript only through the functions here.
 
 const WIDTH = 120;
@@ -23,14 +21,19 @@ export function pattern(pieces: readonly string[]): string {
   return `\`${pieces.map((piece) => literal(piece).slice(1, -1).replace(/[`$]/g, "\\$&")).join("${string}")}\``;
 }
 
-/** A doc comment, as ts-morph takes it. */
+/** The lines of a doc comment. There are none for blank text. */
 export function docs(text: string | undefined): string[] {
   const safe = text
     ?.replaceAll("*/", "*\\/")
     .replace(/\r\n?|[\u2028\u2029]/g, "\n")
-    .replace(/(?![\n\t])\p{Cc}/gu, " ");
-  // ts-morph would put its own star straight before one that starts a line, or before a slash.
-  return safe?.trim() ? [safe.trim().replace(/^(?=[*/])/gm, " ")] : [];
+    .replace(/(?![\n\t])\p{Cc}/gu, " ")
+    .trim();
+  if (!safe) return [];
+  // A star or a slash that starts a line is set apart from the comment's own star.
+  const lines = safe.replace(/^(?=[*/])/gm, " ").split("\n");
+  return lines.length === 1
+    ? [`/** ${lines[0]} */`]
+    : ["/**", ...lines.map((line) => (line ? ` * ${line}` : " *")), " */"];
 }
 
 export function union(options: readonly string[]): string {
@@ -45,17 +48,17 @@ export function generic(name: string, parameters: readonly string[]): string {
 
 /** Lines between brackets, indented for a statement at the top level. */
 export function block(open: string, lines: readonly string[], close: string): string {
-  return lines.length > 0 ? [open, ...lines.map((line) => `  ${line}`), close].join("\n") : open + close;
+  return lines.length > 0 ? [open, ...lines.map((line) => line && `  ${line}`), close].join("\n") : open + close;
 }
 
 /** The generic type of a class's declared property, with a line for each parameter if one line would be too long. */
 export function classPropertyType(property: string, name: string, parameters: readonly string[]): string {
   const short = generic(name, parameters);
   if (`  declare readonly ${propertyName(property)}: ${short};`.length <= WIDTH) return short;
-  return `${name}<\n${parameters.join(",\n")}\n>`;
+  return `${name}<\n    ${parameters.join(",\n    ")}\n  >`;
 }
 
-/** An interface with no members of its own. ts-morph would put all that it extends on one line, however long. */
+/** An interface with no members of its own. What it extends gets a line each if one line would be too long. */
 export function extension(name: string, parameters: readonly string[], bases: readonly string[]): string {
   const short = `export interface ${generic(name, parameters)}`;
   const head =
@@ -70,17 +73,11 @@ export function extension(name: string, parameters: readonly string[], bases: re
   return line.length <= WIDTH ? line : `${head}${head === short ? "\n  " : " "}extends ${bases.join(",\n    ")} {}`;
 }
 
-export type Statement = StatementStructures | string;
+/** A statement with its doc comment. */
+export function documented(comment: readonly string[], statement: string): string {
+  return [...comment, statement].join("\n");
+}
 
-export function print(statements: readonly Statement[]): string {
-  const manipulationSettings = { indentationText: IndentationText.TwoSpaces };
-  const project = new Project({ useInMemoryFileSystem: true, skipLoadingLibFiles: true, manipulationSettings });
-  // ts-morph leaves no blank line between some kinds of statement.
-  const spaced = statements.flatMap((statement) => [
-    statement,
-    (writer: CodeBlockWriter) => void writer.blankLineIfLastNot(),
-  ]);
-  const text = project.createSourceFile("output.ts", { statements: spaced }).getFullText().trimEnd();
-  // ts-morph indents every later line of a property's type, the closing bracket's too.
-  return text.replace(/^ {4}>;$/gm, "  >;");
+export function print(statements: readonly string[]): string {
+  return statements.join("\n\n");
 }

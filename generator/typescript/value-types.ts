@@ -1,10 +1,9 @@
-import { type InterfaceDeclarationStructure, type StatementStructures, StructureKind } from "ts-morph";
 import { type Model, type ModelOf, partsOf } from "../../runtime/values/model/model.js";
 import { outlineOf } from "../../runtime/values/model/outline.js";
 import type { ContractModel, Route } from "../contract-model.js";
 import { TypeNames } from "../type-names.js";
 import { docsOf } from "./comments.js";
-import { docs, generic, literal, propertyName, union } from "./syntax.js";
+import { block, docs, documented, generic, literal, propertyName, union } from "./syntax.js";
 
 /** What a read gives, what a write takes, or what a subscriber is given. */
 export type Side = "value" | "input" | "mirror";
@@ -51,24 +50,18 @@ export class ValueTypes {
     return name ? from + name : this.#spell(model, side, from);
   }
 
-  declarations(): StatementStructures[] {
+  declarations(): string[] {
     const current = [...this.#contract.names].flatMap(([model, name]) => {
-      const onSide = (side: "input" | "mirror", what: string): StatementStructures[] => {
+      const onSide = (side: "input" | "mirror", what: string): string[] => {
         const own = this.#sideNames[side].get(model);
         return own ? [this.#declare(model, own, side, `What ${what} for {@link ${name}}.`)] : [];
       };
       const value = this.#declare(model, name, "value", model.description);
       return [value, ...onSide("input", "a write takes"), ...onSide("mirror", "a subscriber is given")];
     });
-    const former = [...this.#contract.formerNames].map(([name, model]): StatementStructures => {
+    const former = [...this.#contract.formerNames].map(([name, model]) => {
       const type = this.present(model, "value");
-      return {
-        kind: StructureKind.TypeAlias,
-        isExported: true,
-        name,
-        type,
-        docs: docs(`@deprecated Use \`${type}\`.`),
-      };
+      return documented(docs(`@deprecated Use \`${type}\`.`), `export type ${name} = ${type};`);
     });
     return [...current, ...former];
   }
@@ -101,44 +94,35 @@ export class ValueTypes {
     return false;
   }
 
-  #declare(model: Model, name: string, side: Side, comment: string | undefined): StatementStructures {
-    const common = { name, isExported: true, docs: docsOf(model, comment) };
+  #declare(model: Model, name: string, side: Side, comment: string | undefined): string {
     const route = this.#contract.borrowed.get(model);
-    if (route && side !== "value") {
-      return { ...common, kind: StructureKind.TypeAlias, type: `reem.Frozen<${this.present(model, "value")}>` };
-    }
-    if (route) {
-      const from = this.#typeOfExport(route);
-      const start =
-        route.parameter === undefined ? `reem.Output<${from}>` : `reem.Param<${from}, ${literal(route.parameter)}>`;
-      const type = route.steps.reduce(
-        (inner, { to, by = [] }) => generic(`reem.${to}`, [inner, ...by.map(literal)]),
-        start,
-      );
-      return { ...common, kind: StructureKind.TypeAlias, type };
-    }
     // An empty interface would take any value at all.
-    if (model.kind === "object" && partsOf(model).length > 0) return { ...common, ...this.#interface(model, side) };
-    return { ...common, kind: StructureKind.TypeAlias, type: this.#spell(model, side, "") };
+    const statement =
+      !route && model.kind === "object" && partsOf(model).length > 0
+        ? block(`export interface ${name} {`, this.#members(model, side), "}")
+        : `export type ${name} = ${route ? this.#borrow(model, route, side) : this.#spell(model, side, "")};`;
+    return documented(docsOf(model, comment), statement);
   }
 
-  #interface(model: ModelOf<"object">, side: Side): Omit<InterfaceDeclarationStructure, "name"> {
-    const isReadonly = this.#readonlyMirrors && side === "mirror";
-    const properties = [...model.members()].map(([name, member]) => ({
-      name: propertyName(name),
-      isReadonly,
-      hasQuestionToken: mayBeAbsent(member, side),
-      type: this.whole(member, side),
-      docs: docsOf(member, member.description),
-    }));
-    if (typeof model.rest === "string") return { kind: StructureKind.Interface, properties };
+  #borrow(model: Model, route: Route, side: Side): string {
+    if (side !== "value") return `reem.Frozen<${this.present(model, "value")}>`;
+    const from = this.#typeOfExport(route);
+    const start =
+      route.parameter === undefined ? `reem.Output<${from}>` : `reem.Param<${from}, ${literal(route.parameter)}>`;
+    return route.steps.reduce((inner, { to, by = [] }) => generic(`reem.${to}`, [inner, ...by.map(literal)]), start);
+  }
+
+  #members(model: ModelOf<"object">, side: Side): string[] {
+    const modifier = this.#readonlyMirrors && side === "mirror" ? "readonly " : "";
+    const members = [...model.members()].map(([name, member]) => ({ name, member, type: this.whole(member, side) }));
+    const lines = members.flatMap(({ name, member, type }) => [
+      ...docsOf(member, member.description),
+      `${modifier}${propertyName(name)}${mayBeAbsent(member, side) ? "?" : ""}: ${type};`,
+    ]);
+    if (typeof model.rest === "string") return lines;
     // TypeScript wants an index signature to cover the named members too.
-    const returnType = union([this.present(model.rest, side), ...properties.map(({ type }) => type)]);
-    return {
-      kind: StructureKind.Interface,
-      properties,
-      indexSignatures: [{ keyName: "name", keyType: "string", returnType, isReadonly }],
-    };
+    const rest = union([this.present(model.rest, side), ...members.map(({ type }) => type)]);
+    return [`${modifier}[name: string]: ${rest};`, ...lines];
   }
 
   /** A user's type may have the name of one of the language's own. */
