@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { exitWhenFlushed } from "../generator/exit.js";
+import { ownProcess } from "../generator/own-process.js";
 import { addBreaking } from "./breaking/command.js";
 import { addDel } from "./del/command.js";
 import { addDoctor } from "./doctor/command.js";
@@ -60,4 +61,5 @@ process.on("SIGINT", () => {
   process.exit(EXIT.interrupted);
 });
 
+ownProcess.runsFilesOnce = true;
 void program.parseAsync().catch(fail).then(exitWhenFlushed);

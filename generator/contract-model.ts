@@ -1,7 +1,7 @@
 import { type Form, type Literal, type Model, modelOf, partsOf } from "../runtime/values/model/model.js";
 import { outlineOf } from "../runtime/values/model/outline.js";
 import type { Declarations, DeclaredEntry, Exported } from "./declared.js";
-import type { Sources, SourceType } from "./source-types.js";
+import type { Sources, SourceType } from "./sources/sources.js";
 import { pascalCase, TypeNames } from "./type-names.js";
 
 /**

@@ -1,9 +1,12 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
+import { noteInput } from "./inputs.js";
 
 /** The first of `names` in `folder` or, failing that, in the nearest folder above it. */
 export function findUp(folder: string, names: readonly string[]): string | undefined {
-  const found = names.map((name) => join(folder, name)).find((path) => existsSync(path));
+  const paths = names.map((name) => join(folder, name));
+  paths.forEach(noteInput);
+  const found = paths.find((path) => existsSync(path));
   return found ?? (dirname(folder) === folder ? undefined : findUp(dirname(folder), names));
 }
 

@@ -5,12 +5,9 @@ import { buildContractModel } from "./contract-model.js";
 import { loadDeclarations } from "./declarations.js";
 import { relativePath } from "./files.js";
 import { importExtensionOf } from "./import-extension.js";
-import { markdownText } from "./markdown.js";
 import { compare, headerOf, write } from "./output.js";
 import { openProject, type Project, type ProjectOptions, schemaFiles } from "./project.js";
-import { pythonText } from "./python/module.js";
-import { pythonWarnings } from "./python/warnings.js";
-import { Sources } from "./source-types.js";
+import { SourceReader } from "./sources/routes.js";
 import { requireUtf8 } from "./text-encoding.js";
 import { typescriptFiles } from "./typescript/modules.js";
 
@@ -40,25 +37,37 @@ export interface GenerateResult {
  */
 export async function generate(options: GenerateOptions = {}): Promise<GenerateResult> {
   const project = await openProject(options);
-  return generateProject(project, new Sources(schemaFiles(project)), options.check);
+  return generateProject(project, new SourceReader(schemaFiles(project)), options.check);
 }
 
-export async function generateProject(project: Project, sources: Sources, check = false): Promise<GenerateResult> {
+export async function generateProject(project: Project, reader: SourceReader, check = false): Promise<GenerateResult> {
   // These include files that are imported only for their types, and so are never run.
-  requireUtf8(sources.files);
-  const contract = buildContractModel(await loadDeclarations(project), sources);
+  requireUtf8(reader.files);
+  const declarations = await loadDeclarations(project);
+  const [contract, exports] = reader.read((sources) => {
+    const model = buildContractModel(declarations, sources);
+    return [model, new Map(model.files.map((file) => [file, sources.exportsOf(file)]))] as const;
+  });
   const { markdown, python } = project.config;
-  const files = new Map(typescriptFiles(contract, sources, project, importExtensionOf(project)));
+  const files = new Map(typescriptFiles(contract, exports, project, importExtensionOf(project)));
 
   const json = contractJson(contract);
-  const warnings = python === undefined ? [] : pythonWarnings(json);
+  const warnings: string[] = [];
   const origins = contract.files.map((file) => relativePath(project.root, file));
   const add = (path: string, text: (header: string) => string): void => {
     files.set(resolve(project.root, path), text(headerOf(path, origins)));
   };
   add(join(project.output, CONTRACT_FILE), (header) => contractText(json, header));
-  if (markdown !== undefined) add(markdown, (header) => markdownText(json, header));
-  if (python !== undefined) add(python, (header) => pythonText(withFormerNames(json, contract), header, warnings));
+  // Only these two need the template engine, which is slow to load.
+  if (markdown !== undefined) {
+    const { markdownText } = await import("./markdown.js");
+    add(markdown, (header) => markdownText(json, header));
+  }
+  if (python !== undefined) {
+    const { pythonText } = await import("./python/module.js");
+    warnings.push(...(await import("./python/warnings.js")).pythonWarnings(json));
+    add(python, (header) => pythonText(withFormerNames(json, contract), header, warnings));
+  }
 
   const difference = compare(files, project.output);
   if (!check) write(files, difference);

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { ts } from "ts-morph";
 import type { Config } from "../schema/config.js";
 import { findTsconfig } from "./find-tsconfig.js";
 import { type Project, schemaFiles } from "./project.js";
+import { type TS, ts } from "./sources/compiler.js";
 import { readTsconfig } from "./tsconfig.js";
 
 export type ImportExtension = NonNullable<Config["importExtension"]>;
@@ -21,7 +21,7 @@ export function importExtensionUnder(tsconfig: string | undefined): ImportExtens
   return options.noEmit && isForBundler(options) ? "none" : "js";
 }
 
-function isForBundler({ module, moduleResolution, jsx }: ts.CompilerOptions): boolean {
+function isForBundler({ module, moduleResolution, jsx }: TS.CompilerOptions): boolean {
   if (moduleResolution === undefined) return module === ts.ModuleKind.Preserve;
   // Apps older than the `bundler` setting say `node`, and leave their JSX to the bundler.
   if (moduleResolution === ts.ModuleResolutionKind.Node10) return jsx === ts.JsxEmit.Preserve;

@@ -3,41 +3,53 @@ import { existsSync } from "node:fs";
 import { Module } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { register as registerRequire } from "tsx/cjs/api";
-import { register as registerImport } from "tsx/esm/api";
+import { type NamespacedUnregister, register as registerImport } from "tsx/esm/api";
 import { messageOf } from "../runtime/values/errors.js";
 import { ContractError } from "./contract-error.js";
 import { relativePath } from "./files.js";
 import { findTsconfig } from "./find-tsconfig.js";
+import { noteInput } from "./inputs.js";
+import { ownProcess } from "./own-process.js";
 import { requireUtf8 } from "./text-encoding.js";
 
 export type Exports = Readonly<Record<string, unknown>>;
 
 const OWN_TEXT_FILE = /^(?!.*[\\/]node_modules[\\/]).*\.([cm]?[jt]sx?|json)$/s;
 
-/** Runs TypeScript files afresh and gives their exports. They share the modules that they import. */
+/** Runs TypeScript files as they are now, and gives their exports. They share the modules that they import. */
 export async function loadModules(files: readonly string[]): Promise<Exports[]> {
   requireUtf8(files);
   const imported: string[] = [];
   try {
-    return await run(files, (file) => imported.push(file));
+    return await run(files, (file) => {
+      noteInput(file);
+      imported.push(file);
+    });
   } finally {
     // After a failure too, which a wrong encoding explains better than the parser does.
     requireUtf8(imported.filter((file) => OWN_TEXT_FILE.test(file) && existsSync(file)));
   }
 }
 
+/** Starts the thread that tsx works in, which the first load would otherwise wait for. */
+export async function startLoader(): Promise<void> {
+  await registerImport({ tsconfig: false })();
+}
+
 async function run(files: readonly string[], onLoad: (file: string) => void): Promise<Exports[]> {
-  const namespace = randomUUID();
+  const scope = ownProcess.runsFilesOnce ? {} : { namespace: randomUUID() };
   const tsconfig = findTsconfig(files[0] as string);
   // The CommonJS half of tsx takes its tsconfig from the environment alone.
-  const stopRequire = withEnvironment("TSX_TSCONFIG_PATH", tsconfig, () => registerRequire({ namespace }));
+  const stopRequire = withEnvironment("TSX_TSCONFIG_PATH", tsconfig, () => registerRequire(scope));
   const stopWatching = watchRequire(onLoad);
   const onImport = (url: string): unknown => url.startsWith("file:") && onLoad(fileURLToPath(url));
-  const scope = registerImport({ namespace, tsconfig: tsconfig ?? false, onImport });
+  const stopImport = registerImport({ ...scope, tsconfig: tsconfig ?? false, onImport });
+  const load = (url: string): Promise<Exports & { default?: Exports }> =>
+    "import" in stopImport ? (stopImport as NamespacedUnregister).import(url, import.meta.url) : import(url);
   try {
     const loaded: Exports[] = [];
     for (const file of files) {
-      const exports = await scope.import(pathToFileURL(file).href, import.meta.url).catch((cause: unknown) => {
+      const exports = await load(pathToFileURL(file).href).catch((cause: unknown) => {
         throw new ContractError([`cannot load ${relativePath(process.cwd(), file)}: ${explain(cause)}`], cause);
       });
       // In a CommonJS project, the file's exports arrive as the default export.
@@ -47,7 +59,7 @@ async function run(files: readonly string[], onLoad: (file: string) => void): Pr
   } finally {
     stopWatching();
     stopRequire();
-    await scope.unregister();
+    await stopImport();
   }
 }
 

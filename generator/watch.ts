@@ -1,53 +1,64 @@
-import { fork } from "node:child_process";
-import { once } from "node:events";
-import { statSync } from "node:fs";
-import { extname, resolve } from "node:path";
+import { type Stats, statSync } from "node:fs";
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../runtime/values/errors.js";
 import { findConfig } from "./find-config.js";
 import type { GenerateResult } from "./generate.js";
 import { type Project, schemaFiles } from "./project.js";
+import { type Rehearsal, Round } from "./watch-round.js";
 
-/** What `watch-run.ts` tells as it goes, so that a run that fails has still said which files could mend it. */
-export interface RunReport {
-  project?: Project;
-  inputs?: string[];
-  result?: GenerateResult;
-  error?: string;
-}
+const POLL_MS = 50;
+/** Searching folders for new schema files costs more than a look at known ones, so it waits for this many polls. */
+const POLLS_TO_A_SEARCH = 4;
+/** An editor may empty a file before it fills it, and a file's time may lag the clock. Neither takes longer than this. */
+const SETTLE_MS = 15;
 
-const POLL_MS = 200;
+/** A waiting round has loaded zod already, and is of no use once another is installed. */
+const ZOD = createRequire(import.meta.url).resolve("zod/package.json");
 
-/**
- * Generates now and after each change, for ever. It polls, which also works in containers and on network drives, and it
- * runs in a new process each time, since Node cannot unload modules.
- */
+/** Generates now and after each change, for ever. It polls, which also works in containers and on network drives. */
 export async function* watch(config: string | undefined): AsyncGenerator<GenerateResult | Error> {
   let project: Project | undefined;
-  let inputs: string[] = [];
-  const watched = (): string[] => [config ? resolve(config) : (findConfig(".") ?? ""), ...inputs, ...matching(project)];
+  let rehearsal: Rehearsal | undefined;
+  let inputs: readonly string[] = [];
+  let lastGoodInputs = inputs;
+  const search = (): string[] => [config ? resolve(config) : (findConfig(".") ?? ""), ...matching(project)];
+  let round = new Round(undefined);
 
-  for (;;) {
-    const startedAt = Date.now();
-    const report = await runOnce(config);
-    project = report.project ?? project;
-    inputs = report.inputs ?? inputs;
-    // A file that was saved during the run may have been read before that.
-    const seen = watched().some((file) => changedAt(file) > startedAt && changedAt(file) <= Date.now())
-      ? ""
-      : stampOf(watched());
-    yield report.result ?? new Error(report.error ?? "the schema ended the process");
-    while (stampOf(watched()) === seen) await sleep(POLL_MS);
+  try {
+    for (;;) {
+      const startedAt = Date.now();
+      const before = new Map([...search(), ...inputs].map((file) => [file, stampOf(file)]));
+      const report = await round.run(config);
+      project = report.project ?? project;
+      rehearsal = report.rehearsal ?? rehearsal;
+      if (report.result) lastGoodInputs = report.inputs;
+      // A round that died may not have told all.
+      inputs = [...report.inputs, ...lastGoodInputs];
+      // A file that was saved during the round may have been read before that.
+      const stampAtStart = (file: string): string =>
+        before.get(file) ?? (isNewer(file, startedAt) ? "" : stampOf(file));
+      const seen = new Map([...search(), ...inputs].map((file) => [file, stampAtStart(file)]));
+
+      const zod = stampOf(ZOD);
+      round = new Round(rehearsal);
+      yield report.result ?? new Error(report.error ?? "the schema ended the process");
+      await untilChanged(seen, search);
+      if (round.isAlive && stampOf(ZOD) === zod) continue;
+      round.cancel();
+      round = new Round(undefined);
+    }
+  } finally {
+    round.cancel();
   }
 }
 
-async function runOnce(config: string | undefined): Promise<RunReport> {
-  const report: RunReport = {};
-  const script = new URL(`watch-run${extname(import.meta.url)}`, import.meta.url);
-  const child = fork(script, config === undefined ? [] : [config]);
-  child.on("message", (part) => Object.assign(report, part));
-  await once(child, "close").catch((error: unknown) => Object.assign(report, { error: messageOf(error) }));
-  return report;
+async function untilChanged(seen: ReadonlyMap<string, string>, search: () => string[]): Promise<void> {
+  for (let polls = 1; [...seen].every(([file, stamp]) => stampOf(file) === stamp); polls++) {
+    if (polls % POLLS_TO_A_SEARCH === 0 && search().some((file) => !seen.has(file))) break;
+    await sleep(POLL_MS);
+  }
+  await sleep(SETTLE_MS);
 }
 
 function matching(project: Project | undefined): string[] {
@@ -58,10 +69,21 @@ function matching(project: Project | undefined): string[] {
   }
 }
 
-function changedAt(file: string): number {
-  return statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0;
+function statsOf(file: string): Stats | undefined {
+  try {
+    return statSync(file, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
 }
 
-function stampOf(files: readonly string[]): string {
-  return files.map((file) => `${file}@${changedAt(file)}`).join("\n");
+/** A time in the future is from another clock, and tells nothing. */
+function isNewer(file: string, than: number): boolean {
+  const changedAt = statsOf(file)?.ctimeMs ?? 0;
+  return changedAt > than - SETTLE_MS && changedAt <= Date.now() + 1;
+}
+
+function stampOf(file: string): string {
+  const stats = statsOf(file);
+  return stats ? `${stats.ctimeMs} ${stats.size}` : "absent";
 }

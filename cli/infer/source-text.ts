@@ -1,7 +1,7 @@
 import { quote } from "../../runtime/values/path.js";
 import { printableLine } from "../formats/printable.js";
 
-// Stored text becomes code only through the functions here. The generator's own would load ts-morph.
+// Stored text becomes code only through the functions here.
 
 /** What a call may take up on one line. It leaves room for the names and the indentation before it. */
 const WIDTH = 80;

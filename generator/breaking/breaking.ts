@@ -1,8 +1,8 @@
 import { contractJson, withFormerNames } from "../contract-json/from-model.js";
 import { buildContractModel } from "../contract-model.js";
 import { loadDeclarations } from "../declarations.js";
-import { openProject, type ProjectOptions, schemaFiles } from "../project.js";
-import { Sources } from "../source-types.js";
+import { openProject, type ProjectOptions } from "../project.js";
+import { SourceReader } from "../sources/routes.js";
 import { loadBaseline } from "./baseline.js";
 import { compareContracts, type Report } from "./entries.js";
 
@@ -15,6 +15,7 @@ export interface BreakingOptions extends ProjectOptions {
 export async function findBreaking(options: BreakingOptions): Promise<Report> {
   const project = await openProject(options);
   const before = await loadBaseline(options.against, project, options.cwd ?? process.cwd());
-  const model = buildContractModel(await loadDeclarations(project), new Sources(schemaFiles(project)));
+  const declarations = await loadDeclarations(project);
+  const model = new SourceReader(declarations.files).read((sources) => buildContractModel(declarations, sources));
   return compareContracts(before, withFormerNames(contractJson(model), model));
 }

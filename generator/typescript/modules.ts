@@ -6,8 +6,7 @@ import type { ContractModel } from "../contract-model.js";
 import { relativePath } from "../files.js";
 import { type Files, headerOf } from "../output.js";
 import type { Project } from "../project.js";
-import type { Sources } from "../source-types.js";
-import { render } from "../templates.js";
+import type { ModuleExport } from "../sources/sources.js";
 import { pascalCase, TypeNames } from "../type-names.js";
 import { docsOf } from "./comments.js";
 import { familyType } from "./family-types.js";
@@ -30,7 +29,7 @@ interface Import {
 /** The generated TypeScript: the value types, the entries' schemas, the schema files' exports, one file for each class, and an index. */
 export function typescriptFiles(
   contract: ContractModel,
-  sources: Sources,
+  exportsByFile: ReadonlyMap<string, readonly ModuleExport[]>,
   project: Project,
   extension: NonNullable<Config["importExtension"]>,
 ): Files {
@@ -68,13 +67,14 @@ export function typescriptFiles(
       (item) => `import ${typeImports.includes(item) ? "type " : ""}* as ${item.alias} from ${literal(item.from)};`,
     );
     const file = join(project.output, `${name}.ts`);
-    files.set(file, render("module.ts", { header: headerOf(file, origins), imports, body }));
+    const head = [`// ${headerOf(file, origins)}`, ...(imports.length > 0 ? [imports.join("\n")] : [])];
+    files.set(file, `${print([...head, body])}\n`);
   };
 
   const reem: Import = { alias: "reem", from: "reem-ts/codegen/v1" };
   add("types", print(values.declarations()), [], [reem, ...schemas.values()]);
   add("entries", print([entriesTable(contract, exportOf)]), [...schemas.values()], []);
-  const modules = [...schemas].map(([file, item]) => ({ ...item, exports: sources.exportsOf(file) }));
+  const modules = [...schemas].map(([file, item]) => ({ ...item, exports: exportsByFile.get(file) ?? [] }));
   add("schema-exports", schemaExports(modules), [], []);
   const classNames = Object.keys(CLASS_DOCS) as Role[];
   for (const name of classNames) {

@@ -1,5 +1,5 @@
 import { groupBy } from "../../runtime/values/group-by.js";
-import type { ModuleExport } from "../source-types.js";
+import type { ModuleExport } from "../sources/sources.js";
 import { literal, propertyName } from "./syntax.js";
 
 export interface SchemaModule {

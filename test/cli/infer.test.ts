@@ -15,7 +15,6 @@ import { verify } from "../../cli/verify/verify.js";
 import { compile } from "../support/compiler.js";
 import { Publisher } from "../support/contract/generated/index.js";
 import { Note, noteShip, Track, trackShip } from "../support/contract/ships.js";
-import "../support/parsed-declarations.js";
 import { startRedis, type TestServer } from "../support/servers/index.js";
 import { describeWith } from "../support/servers/suites.js";
 import { workspace } from "./reem.js";

@@ -3,7 +3,6 @@ import { join, relative } from "node:path";
 import { generate } from "reem-ts/generator";
 import { afterAll, onTestFinished } from "vitest";
 import { compile, ROOT } from "../support/compiler.js";
-import "../support/parsed-declarations.js";
 import { run } from "../support/processes/run.js";
 import { type Files, scratchFolder } from "../support/scratch-folder.js";
 

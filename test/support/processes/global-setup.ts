@@ -19,7 +19,7 @@ const PROGRAMS = [
 ];
 
 /** The watcher starts `watch-run` from beside its own code, so that file keeps its name, and the watcher its real URL. */
-const [WATCHER, WATCH_RUN] = [join(ROOT, "generator/watch.ts"), "generator/watch-run.ts"];
+const [WATCHER, WATCH_RUN] = [join(ROOT, "generator/watch-round.ts"), "generator/watch-run.ts"];
 
 /** Lets bundled code find the Lua, the templates and the rest beside its source. */
 const sourceUrls: Plugin = {
