@@ -45,7 +45,7 @@ function symbolOf(node: TS.Expression, checker: TS.TypeChecker): TS.Symbol | und
 export function importedName(node: TS.Expression, checker: TS.TypeChecker): string | undefined {
   if (ts.isPropertyAccessExpression(node)) {
     const outer = importedName(node.expression, checker);
-    return outer && `${outer}.${node.name.text}`;
+    return outer === "z" && node.name.text === "z" ? outer : outer && `${outer}.${node.name.text}`;
   }
   const [declaration, other] = (ts.isIdentifier(node) && symbolOf(node, checker)?.declarations) || [];
   const from = declaration && !other && ts.findAncestor(declaration, ts.isImportDeclaration)?.moduleSpecifier;

@@ -1,14 +1,22 @@
 import type { Literal } from "../../runtime/values/model/model.js";
 import { type TS, ts } from "./compiler.js";
-import type { ModuleExport, Sources, SourceType } from "./sources.js";
+import { type ModuleExport, type Sources, type SourceType, unsure } from "./sources.js";
 import { commentOf, exportOf, exportsOf } from "./symbols.js";
+
+interface Checking {
+  readonly checker: TS.TypeChecker;
+  /** It is not asked about every export, and so may put a union's options in another order than it otherwise would. */
+  readonly isPartial: boolean;
+}
 
 /** The sources by the types that the checker infers. */
 export class InferredSources implements Sources {
   readonly #program: TS.Program;
+  readonly #checking: Checking;
 
-  constructor(program: TS.Program) {
+  constructor(program: TS.Program, isPartial = false) {
     this.#program = program;
+    this.#checking = { checker: program.getTypeChecker(), isPartial };
   }
 
   exportsOf(file: string): ModuleExport[] {
@@ -16,16 +24,16 @@ export class InferredSources implements Sources {
   }
 
   exported(file: string, name: string, parameter?: string): SourceType {
-    const checker = this.#program.getTypeChecker();
+    const { checker } = this.#checking;
     const symbol = exportOf(this.#program, file, name);
-    if (!symbol) return new InferredType(checker, []);
-    const own = new InferredType(checker, [checker.getTypeOfSymbol(symbol)]);
+    if (!symbol) return new InferredType(this.#checking, []);
+    const own = new InferredType(this.#checking, [checker.getTypeOfSymbol(symbol)]);
     if (parameter !== undefined) {
       const given = own.member("params").member(parameter);
-      return new InferredType(checker, given.member("_zod").member("output").types, given.comment);
+      return new InferredType(this.#checking, given.member("_zod").member("output").types, given.comment);
     }
     const schema = own.member("_zod").types.length > 0 ? own : own.member("schema");
-    return new InferredType(checker, schema.member("_zod").member("output").types, commentOf(symbol, checker));
+    return new InferredType(this.#checking, schema.member("_zod").member("output").types, commentOf(symbol, checker));
   }
 }
 
@@ -35,10 +43,10 @@ const UNPRINTABLE = ts.TypeFlags.TemplateLiteral | ts.TypeFlags.StringMapping | 
 class InferredType implements SourceType {
   readonly types: readonly TS.Type[];
   readonly comment: string | undefined;
-  readonly #checker: TS.TypeChecker;
+  readonly #checking: Checking;
 
-  constructor(checker: TS.TypeChecker, types: readonly TS.Type[], comment?: string) {
-    this.#checker = checker;
+  constructor(checking: Checking, types: readonly TS.Type[], comment?: string) {
+    this.#checking = checking;
     this.types = types.flatMap((type) => (type.isUnion() ? type.types : type));
     this.comment = comment;
   }
@@ -54,15 +62,17 @@ class InferredType implements SourceType {
     return this.#of(this.types.filter((type) => !(type.flags & (ts.TypeFlags.Null | ts.TypeFlags.Undefined))));
   }
 
-  isSameAs(other: InferredType): boolean {
+  isSameAs(other: SourceType): boolean {
+    if (!(other instanceof InferredType)) return unsure();
     return this.types.length === other.types.length && this.types.every((type) => other.types.includes(type));
   }
 
   member(name: string): InferredType {
     const symbols = this.#objects.flatMap((type) => this.#checker.getPropertyOfType(type, name) ?? []);
-    const comment = symbols.map((symbol) => commentOf(symbol, this.#checker)).find(Boolean);
+    const comments = new Set(symbols.flatMap((symbol) => commentOf(symbol, this.#checker) || []));
+    const [comment] = comments.size > 1 && this.#checking.isPartial ? unsure() : comments;
     return new InferredType(
-      this.#checker,
+      this.#checking,
       symbols.map((symbol) => this.#checker.getTypeOfSymbol(symbol)),
       comment,
     );
@@ -86,12 +96,16 @@ class InferredType implements SourceType {
     );
   }
 
+  get #checker(): TS.TypeChecker {
+    return this.#checking.checker;
+  }
+
   get #objects(): TS.Type[] {
     return this.types.filter((type) => type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection));
   }
 
   #of(types: readonly TS.Type[]): InferredType {
-    return new InferredType(this.#checker, types);
+    return new InferredType(this.#checking, types);
   }
 
   #arguments(type: TS.Type): readonly TS.Type[] | undefined {

@@ -34,11 +34,10 @@ export interface PackageImport {
 /** Packages' files, which any later program in this process takes over if their text is the same. */
 const packageFiles = new Map<string, TS.SourceFile>();
 
-/** Programs of the schema files, each with more of what those import. They share what has been parsed. */
+/** Programs of the schema files, each with more of what those import. */
 export class Programs {
   readonly #roots: readonly string[];
   readonly #options: TS.CompilerOptions;
-  readonly #ownFiles = new Map<string, TS.SourceFile>();
 
   constructor(files: readonly string[]) {
     const tsconfig = findTsconfig(files[0] as string);
@@ -68,7 +67,7 @@ export class Programs {
   lean(): TS.Program {
     const emptied: TS.SourceFile[] = [];
     const getSourceFile = (name: string): TS.SourceFile | undefined => {
-      if (!SELDOM_NEEDED.test(name)) return this.#parsed(name);
+      if (!SELDOM_NEEDED.test(name)) return sourceFile(name);
       emptied.push(parse(name, "export {};"));
       return emptied.at(-1);
     };
@@ -83,7 +82,7 @@ export class Programs {
 
   #host(): TS.CompilerHost {
     return {
-      getSourceFile: (name) => this.#parsed(name),
+      getSourceFile: sourceFile,
       readFile,
       fileExists,
       directoryExists,
@@ -96,15 +95,15 @@ export class Programs {
       writeFile() {},
     };
   }
+}
 
-  #parsed(name: string): TS.SourceFile | undefined {
-    const text = libText(name) ?? readFile(name);
-    if (text === undefined) return undefined;
-    // A symbol remembers the comment that it inherits from another file, so the project's files last for one run only.
-    const known = isInPackage(name) ? packageFiles : this.#ownFiles;
-    if (known.get(name)?.text !== text) known.set(name, parse(name, text));
-    return known.get(name);
-  }
+function sourceFile(name: string): TS.SourceFile | undefined {
+  const text = libText(name) ?? readFile(name);
+  if (text === undefined) return undefined;
+  // A symbol remembers its comment, which may link to or inherit from another file. So no two programs share a user's.
+  if (!isInPackage(name)) return parse(name, text);
+  if (packageFiles.get(name)?.text !== text) packageFiles.set(name, parse(name, text));
+  return packageFiles.get(name);
 }
 
 /** Makes any look at an emptied module's exports throw. Every import asks for `export =`, which the real one lacks too. */

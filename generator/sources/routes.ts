@@ -1,5 +1,6 @@
 import { isInPackage } from "../inputs.js";
 import { InferredSources } from "./inferred.js";
+import { MixedSources } from "./mixed.js";
 import { Programs } from "./program.js";
 import { type Sources, Unsure } from "./sources.js";
 import { WrittenSources } from "./written.js";
@@ -8,10 +9,11 @@ import { WrittenSources } from "./written.js";
  * The ways to learn what the compiler knows, quickest first. Each gives the same answers as the last, or throws `Unsure`.
  *
  *   written   reads plain zod calls from the project's own files, and checks no types
+ *   mixed     the same, but for the exports that are not plain, which it checks as lean does
  *   lean      checks types, without the declarations that are seldom needed
  *   whole     checks types, with everything
  */
-export const ROUTES = ["written", "lean", "whole"] as const;
+export const ROUTES = ["written", "mixed", "lean", "whole"] as const;
 
 export type SourceRoute = (typeof ROUTES)[number];
 
@@ -49,7 +51,9 @@ export class SourceReader {
   }
 
   #open(): Sources {
-    if (this.#route === "written") return new WrittenSources(this.#own.program, this.#own.packages);
-    return new InferredSources(this.#programs[this.#route]());
+    const route = this.#route;
+    if (route === "lean" || route === "whole") return new InferredSources(this.#programs[route]());
+    const written = new WrittenSources(this.#own.program, this.#own.packages);
+    return route === "written" ? written : new MixedSources(written, new InferredSources(this.#programs.lean(), true));
   }
 }

@@ -129,6 +129,8 @@ export class ZodCalls {
     if (name === "partial" && !first)
       return object(members.map(([key, member]) => [key, { ...member, options: wrapped(member.options) }]));
     if (name !== "pick" && name !== "omit") return unsure();
+    // To the checker, the mask has a `valueOf` too, and so does not fit such an object.
+    if (members.some(([key]) => key in Object.prototype)) return unsure();
     const mask = propertiesOf(first).map((property) =>
       ts.isPropertyAssignment(property) && property.initializer.kind === ts.SyntaxKind.TrueKeyword
         ? nameOf(property)
