@@ -10,6 +10,7 @@ import { arrays } from "./rows/arrays.js";
 import { fanOut } from "./rows/fan-out.js";
 import { fleets } from "./rows/fleets.js";
 import { gateway } from "./rows/gateway.js";
+import { generator } from "./rows/generator.js";
 import { growth } from "./rows/growth.js";
 import { largeDocuments } from "./rows/large-documents.js";
 import { latency } from "./rows/latency.js";
@@ -30,6 +31,7 @@ const GROUPS: Record<string, (bench: Bench) => Promise<Comparison[]>> = {
   fleets,
   gateway,
   tooling,
+  generator,
 };
 
 const { values, positionals } = parseArgs({ options: { write: { type: "boolean" } }, allowPositionals: true });

@@ -3,6 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import ts from "typescript";
+import { large } from "../generator/contracts.js";
 import { type Comparison, type Contender, race } from "../measure.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -38,20 +39,7 @@ function node<T>(code: string, cwd: string): T {
 /** Generates and type-checks a contract of `keys` keys with 30 members each. */
 function contractOf(keys: number): { generateMs: number; peakMiB: number; tscMs: number; instantiations: number } {
   const folder = join(SCRATCH, `keys-${keys}`);
-  const kinds = [
-    "z.number()",
-    "z.string()",
-    "z.boolean().optional()",
-    "z.array(z.int())",
-    "z.object({ x: z.number(), y: z.number() })",
-    'ndarray({ dtype: "uint8" })',
-  ];
-  const members = Array.from({ length: 30 }, (_, i) => `member${i}: ${kinds[i % kinds.length]}`).join(", ");
-  const entries = Array.from({ length: keys }, (_, i) => `export const key${i} = key(z.object({ ${members} }));`);
-  write(
-    join(folder, "schema.ts"),
-    ['import { key, ndarray } from "reem-ts/schema";', 'import { z } from "zod";', ...entries].join("\n"),
-  );
+  write(join(folder, "schema.ts"), large(keys));
   write(join(folder, "tsconfig.json"), "{}");
   write(join(folder, "use.ts"), USE);
 
@@ -104,7 +92,7 @@ async function imports(): Promise<Comparison> {
 export async function tooling(): Promise<Comparison[]> {
   rmSync(SCRATCH, { recursive: true, force: true });
   const importRow = await imports();
-  const [five, fifty, large] = [contractOf(5), contractOf(50), contractOf(500)];
+  const [five, fifty, many] = [contractOf(5), contractOf(50), contractOf(500)];
   rmSync(SCRATCH, { recursive: true });
   const against = "a tenth of it";
   return [
@@ -112,7 +100,7 @@ export async function tooling(): Promise<Comparison[]> {
       work: "Generate 500 keys of 30 members",
       against,
       unit: "ms",
-      ours: large.generateMs,
+      ours: many.generateMs,
       theirs: fifty.generateMs,
       target: 12,
     },
@@ -120,7 +108,7 @@ export async function tooling(): Promise<Comparison[]> {
       work: "Peak memory to generate them",
       against,
       unit: "MiB",
-      ours: large.peakMiB,
+      ours: many.peakMiB,
       theirs: fifty.peakMiB,
       target: 12,
     },
@@ -128,7 +116,7 @@ export async function tooling(): Promise<Comparison[]> {
       work: "Type-check them, schema and all",
       against,
       unit: "ms",
-      ours: large.tscMs,
+      ours: many.tscMs,
       theirs: fifty.tscMs,
       target: 12,
     },
@@ -136,7 +124,7 @@ export async function tooling(): Promise<Comparison[]> {
       work: "Use one of those keys",
       against: "one of 5 keys",
       unit: "instantiations",
-      ours: large.instantiations,
+      ours: many.instantiations,
       theirs: five.instantiations,
       target: 2,
     },

@@ -1,0 +1,95 @@
+import { BRANDED, large, OPENAPI, PLAIN } from "../generator/contracts.js";
+import { buildRelease1, installOpenapiTypescript } from "../generator/peers.js";
+import { UserProject } from "../generator/user-project.js";
+import { type Bench, type Comparison, race } from "../measure.js";
+
+const PEAK_RSS = new URL("../peak-rss.js", import.meta.url).href;
+const ROUNDS = 5;
+
+/** What any program pays to have the schema. */
+const LOAD = ["--import", "tsx", "schema.ts"];
+const LOADING = "loading the schema";
+const RELEASE = "release 0.1.0";
+
+function row(work: string, against: string, ours: number, theirs: number, target?: number): Comparison {
+  return { work, against, unit: "ms", ours, theirs, target };
+}
+
+async function commands(url: string): Promise<Comparison[]> {
+  using plain = new UserProject(PLAIN);
+  using branded = new UserProject(BRANDED);
+  using settled = new UserProject(PLAIN);
+  plain.write("api.json", OPENAPI);
+  settled.node(settled.reem, "generate");
+  const value = JSON.stringify({ x: 1, y: 2, theta: 3 });
+  settled.write("schema.ts", `${PLAIN}\nexport const generatorPose = key(Pose);`);
+  const times = await race(
+    {
+      loading: plain.timedAfterEdit(LOAD, /^$/),
+      generate: plain.timedAfterEdit([plain.reem, "generate"], /wrote/),
+      openapi: plain.timed([await installOpenapiTypescript(), "api.json"], /Entry9/),
+      loadingBranded: branded.timedAfterEdit(LOAD, /^$/),
+      branded: branded.timedAfterEdit([branded.reem, "generate"], /wrote/),
+      loadingAgain: settled.timed(LOAD, /^$/),
+      breaking: settled.timed([settled.reem, "breaking", "--against", "generated/contract.json"], /generatorPose/),
+      set: settled.timed([settled.reem, "set", "generatorPose", value, "--url", url], /^/),
+      get: settled.timed([settled.reem, "get", "generatorPose", "--url", url], /theta/),
+    },
+    1,
+    ROUNDS,
+  );
+  settled.node(settled.reem, "del", "generatorPose", "--url", url);
+  return [
+    row("Generate 10 entries", LOADING, times.generate, times.loading, 3),
+    row("Generate 10 entries", "openapi-typescript", times.generate, times.openapi, 1),
+    row("The same with brands and codecs", LOADING, times.branded, times.loadingBranded, 4),
+    row("reem breaking", LOADING, times.breaking, times.loadingAgain, 2),
+    row("reem get, with a contract", LOADING, times.get, times.loadingAgain, 1.5),
+    row("reem set, with a contract", LOADING, times.set, times.loadingAgain, 1.5),
+  ];
+}
+
+async function watching(): Promise<Comparison[]> {
+  using unwatched = new UserProject(PLAIN);
+  using plain = new UserProject(PLAIN);
+  using branded = new UserProject(BRANDED);
+  await using watcher = plain.watch();
+  await using brandedWatcher = branded.watch();
+  const loading = unwatched.timedAfterEdit(LOAD, /^$/);
+  const times = await race(
+    { loading, save: watcher.save, mistake: watcher.mistake, branded: brandedWatcher.save },
+    1,
+    ROUNDS,
+  );
+  return [
+    row("Watch, from a save to the output", LOADING, times.save, times.loading, 1),
+    row("Watch, from a save to the error", LOADING, times.mistake, times.loading, 1),
+    row("Watch, to the output with brands and codecs", LOADING, times.branded, times.loading, 1),
+  ];
+}
+
+/** One run of each, since the release takes so long that warming up would change nothing. */
+async function largeContract(): Promise<Comparison[]> {
+  const measure = (schema: string, built?: string): [ms: number, mib: number] => {
+    using project = new UserProject(schema, built);
+    const code = `await (await import("reem-ts/generator")).generate();
+      console.log(JSON.stringify([performance.now(), (await import(${JSON.stringify(PEAK_RSS)})).peakMiB()]));`;
+    return JSON.parse(project.node("--input-type=module", "-e", code));
+  };
+  const release = await buildRelease1();
+  const pair = (work: string, schema: string, target?: number): Comparison[] => {
+    const [ours, theirs] = [measure(`${schema}\n// ${Date.now()}`), measure(`${schema}\n// ${Date.now()}`, release)];
+    return [
+      row(work, RELEASE, ours[0], theirs[0], target),
+      { ...row("Its peak memory", RELEASE, ours[1], theirs[1], target), unit: "MiB" },
+    ];
+  };
+  return [
+    ...pair("Generate 500 keys", large(500), 0.5),
+    ...pair("The same with a brand", `${large(500)}\nexport const id = key(z.string().brand<"Id">());`, 0.5),
+  ];
+}
+
+export async function generator({ json }: Bench): Promise<Comparison[]> {
+  return [...(await commands(json.url)), ...(await watching()), ...(await largeContract())];
+}
