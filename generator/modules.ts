@@ -31,11 +31,6 @@ export async function loadModules(files: readonly string[]): Promise<Exports[]> 
   }
 }
 
-/** Starts the thread that tsx works in, which the first load would otherwise wait for. */
-export async function startLoader(): Promise<void> {
-  await registerImport({ tsconfig: false })();
-}
-
 async function run(files: readonly string[], onLoad: (file: string) => void): Promise<Exports[]> {
   const scope = ownProcess.runsFilesOnce ? {} : { namespace: randomUUID() };
   const tsconfig = findTsconfig(files[0] as string);

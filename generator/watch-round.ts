@@ -4,13 +4,7 @@ import { extname } from "node:path";
 import { messageOf } from "../runtime/values/errors.js";
 import type { GenerateResult } from "./generate.js";
 import type { Project } from "./project.js";
-import type { SourceRoute } from "./sources/routes.js";
-
-/** What an earlier round read, and how. */
-export interface Rehearsal {
-  readonly files: readonly string[];
-  readonly route: SourceRoute;
-}
+import type { Rehearsal } from "./rehearse.js";
 
 /** To `watch-run.ts`: get ready, or with no rehearsal, generate. */
 export interface Order {

@@ -5,11 +5,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { findConfig } from "./find-config.js";
 import type { GenerateResult } from "./generate.js";
 import { type Project, schemaFiles } from "./project.js";
-import { type Rehearsal, Round } from "./watch-round.js";
+import type { Rehearsal } from "./rehearse.js";
+import { Round } from "./watch-round.js";
 
-const POLL_MS = 50;
+const POLL_MS = 25;
 /** Searching folders for new schema files costs more than a look at known ones, so it waits for this many polls. */
-const POLLS_TO_A_SEARCH = 4;
+const POLLS_TO_A_SEARCH = 8;
 /** An editor may empty a file before it fills it, and a file's time may lag the clock. Neither takes longer than this. */
 const SETTLE_MS = 15;
 
@@ -40,9 +41,9 @@ export async function* watch(config: string | undefined): AsyncGenerator<Generat
         before.get(file) ?? (isNewer(file, startedAt) ? "" : stampOf(file));
       const seen = new Map([...search(), ...inputs].map((file) => [file, stampAtStart(file)]));
 
+      yield report.result ?? new Error(report.error ?? "the schema ended the process");
       const zod = stampOf(ZOD);
       round = new Round(rehearsal);
-      yield report.result ?? new Error(report.error ?? "the schema ended the process");
       await untilChanged(seen, search);
       if (round.isAlive && stampOf(ZOD) === zod) continue;
       round.cancel();

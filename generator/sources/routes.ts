@@ -1,9 +1,10 @@
 import { isInPackage } from "../inputs.js";
+import type { TS } from "./compiler.js";
 import { InferredSources } from "./inferred.js";
 import { MixedSources } from "./mixed.js";
 import { Programs } from "./program.js";
 import { type Sources, Unsure } from "./sources.js";
-import { WrittenSources } from "./written.js";
+import { canBeReadAsWritten, WrittenSources } from "./written.js";
 
 /**
  * The ways to learn what the compiler knows, quickest first. Each gives the same answers as the last, or throws `Unsure`.
@@ -22,14 +23,16 @@ export class SourceReader {
   /** The schema files and those of the project that they import. */
   readonly files: readonly string[];
   readonly #programs: Programs;
-  readonly #own: ReturnType<Programs["own"]>;
+  /** The program of the project's own files, for as long as it may be of use. */
+  #own: TS.Program | undefined;
   #route: SourceRoute;
 
   constructor(files: readonly string[], first: SourceRoute = "written") {
     this.#programs = new Programs(files);
-    this.#own = this.#programs.own();
-    this.#route = first;
-    this.files = this.#own.program.getSourceFiles().flatMap(({ fileName }) => (isInPackage(fileName) ? [] : fileName));
+    const { program, packages } = this.#programs.own();
+    this.files = program.getSourceFiles().flatMap(({ fileName }) => (isInPackage(fileName) ? [] : fileName));
+    this.#route = first === "whole" || canBeReadAsWritten(program, packages) ? first : "lean";
+    if (this.#route === "written") this.#own = program;
   }
 
   /** The route that was taken last, or else the one to be tried first. */
@@ -46,14 +49,15 @@ export class SourceReader {
         const next = ROUTES[ROUTES.indexOf(this.#route) + 1];
         if (!(error instanceof Unsure && next)) throw error;
         this.#route = next;
+        this.#own = undefined;
       }
     }
   }
 
   #open(): Sources {
-    const route = this.#route;
-    if (route === "lean" || route === "whole") return new InferredSources(this.#programs[route]());
-    const written = new WrittenSources(this.#own.program, this.#own.packages);
-    return route === "written" ? written : new MixedSources(written, new InferredSources(this.#programs.lean(), true));
+    if (this.#own) return new WrittenSources(this.#own);
+    const program = this.#route === "whole" ? this.#programs.whole() : this.#programs.lean();
+    if (this.#route !== "mixed") return new InferredSources(program);
+    return new MixedSources(new WrittenSources(program), new InferredSources(program, true));
   }
 }

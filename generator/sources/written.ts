@@ -14,9 +14,7 @@ export class WrittenSources implements Sources {
   readonly #checker: TS.TypeChecker;
   readonly #calls: ZodCalls;
 
-  /** `program` has the project's own files alone, and `packages` are what it goes without. */
-  constructor(program: TS.Program, packages: readonly PackageImport[]) {
-    if (!packages.every(isKnown) || !program.getSourceFiles().every(standsAlone)) unsure();
+  constructor(program: TS.Program) {
     this.#program = program;
     this.#checker = program.getTypeChecker();
     this.#calls = new ZodCalls(this.#checker);
@@ -35,6 +33,11 @@ export class WrittenSources implements Sources {
     const member = parameter === undefined ? this.#calls.exported(symbol) : this.#calls.parameter(symbol, parameter);
     return typeOf([member], this.#checker);
   }
+}
+
+/** Whether zod's types and ours are known to be as `ZodCalls` takes them, in a project of these files and packages. */
+export function canBeReadAsWritten(own: TS.Program, packages: readonly PackageImport[]): boolean {
+  return packages.every(isKnown) && own.getSourceFiles().every(standsAlone);
 }
 
 /** Any other package might add to zod's types. */

@@ -55,7 +55,7 @@ test("the written route agrees with the checker on random schemas, and is sure o
   const { root } = scratchProject({ "schema.ts": IMPORTS + lines.join("\n") });
   const { files, entries } = await loadDeclarations(await openProject({ cwd: root }));
   const programs = new Programs(files);
-  const { program, packages } = programs.own();
+  const { program } = programs.own();
   const whole = new InferredSources(programs.whole());
 
   const sure = entries.filter((entry) => {
@@ -65,7 +65,7 @@ test("the written route agrees with the checker on random schemas, and is sure o
     };
     try {
       const line = lines[Number(entry.exportName.slice(1))];
-      expect(by(new WrittenSources(program, packages)), `seed ${seed}: ${line}`).toEqual(by(whole));
+      expect(by(new WrittenSources(program)), `seed ${seed}: ${line}`).toEqual(by(whole));
       return true;
     } catch (error) {
       if (error instanceof Unsure) return false;

@@ -125,8 +125,8 @@ test.runIf(process.platform === "linux")(
     await until(() => !ran.some((id) => existsSync(`/proc/${id}`)), "their ends", PATIENCE_MS);
 
     // From source, the watcher's own loader has a child too.
-    const waiting = children().filter((id) => readFileSync(`/proc/${id}/cmdline`, "utf8").includes("watch-run"));
-    expect(waiting).toHaveLength(1);
+    const waiting = () => children().filter((id) => readFileSync(`/proc/${id}/cmdline`, "utf8").includes("watch-run"));
+    await expect.poll(waiting).toHaveLength(1);
     // The waiting round has the watcher's output too, which closes only when both have gone.
     const closed = new Promise((resolve) => project.watcher.on("close", resolve));
     project.watcher.kill("SIGKILL");
