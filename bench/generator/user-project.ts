@@ -1,15 +1,15 @@
 import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
+import { EventEmitter, once } from "node:events";
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ROOT } from "../../test/support/root.js";
 import type { Contender } from "../measure.js";
 
 /** How long a person takes, at the least, from one save to the next. */
 const BETWEEN_SAVES_MS = 2000;
+const PATIENCE_MS = 60_000;
 
 /** The benchmark's own loader and tsconfig must not reach the programs that it times. */
 export const PLAIN_ENVIRONMENT: NodeJS.ProcessEnv = {
@@ -75,15 +75,17 @@ export class UserProject {
       env: PLAIN_ENVIRONMENT,
     });
     const ended = once(watcher, "close");
-    const lines = createInterface({ input: watcher.stdout })[Symbol.asyncIterator]();
-    let errors = "";
+    let [printed, errors] = ["", ""];
+    watcher.stdout.on("data", (chunk) => (printed += chunk));
     watcher.stderr.on("data", (chunk) => (errors += chunk));
-    const untilWatching = async (): Promise<void> => {
-      for (let line = await lines.next(); line.value !== "watching for changes"; line = await lines.next()) {
-        if (line.done) throw new Error(`the watcher has ended: ${errors}`);
-      }
+    const output = new EventEmitter();
+    for (const stream of [watcher.stdout, watcher.stderr]) stream.on("data", () => output.emit("more"));
+    // Rounds are not counted, since a save that is seen half done makes one of its own.
+    const until = async (isSeen: () => boolean): Promise<void> => {
+      const signal = AbortSignal.timeout(PATIENCE_MS);
+      while (!isSeen()) await once(output, "more", { signal });
     };
-    let ready = untilWatching().then(() => sleep(BETWEEN_SAVES_MS));
+    const ready = until(() => printed.includes("watching")).then(() => sleep(BETWEEN_SAVES_MS));
     const round =
       (more: string, isSeen: (mark: string) => boolean): Contender =>
       async () => {
@@ -91,12 +93,10 @@ export class UserProject {
         errors = "";
         const started = performance.now();
         const mark = this.#edit(more);
-        await untilWatching();
+        await until(() => isSeen(mark));
         const took = performance.now() - started;
         // Here, so that getting ready for the next round takes no time from another contender.
-        ready = sleep(BETWEEN_SAVES_MS);
-        await ready;
-        if (!isSeen(mark)) throw new Error(`the watcher missed a save: ${errors}`);
+        await sleep(BETWEEN_SAVES_MS);
         return took;
       };
     return {
