@@ -1,25 +1,61 @@
+import { on } from "node:events";
+import { dirname, resolve } from "node:path";
 import { messageOf } from "../runtime/values/errors.js";
 import { exitWhenFlushed } from "./exit.js";
+import { findUp } from "./files.js";
+import { findConfig } from "./find-config.js";
 import { generateProject } from "./generate.js";
+import { onInput } from "./inputs.js";
+import { ownProcess } from "./own-process.js";
 import { openProject, schemaFiles } from "./project.js";
-import { Sources } from "./source-types.js";
-import type { RunReport } from "./watch.js";
+import { rehearse } from "./rehearse.js";
+import { SourceReader } from "./sources/routes.js";
+import type { Order, RunReport } from "./watch-round.js";
 
-// One run of `watch`, as a process of its own.
+// One round of `watch`, as a process of its own. It is started early, and gets ready while it waits for the save.
 
 function tell(part: RunReport): Promise<unknown> {
+  // With a callback, a watcher that has gone is no error.
   return new Promise((resolve) => process.send?.(part, resolve));
 }
 
-async function run(): Promise<RunReport> {
-  const project = await openProject({ config: process.argv[2] });
-  await tell({ project });
-  const sources = new Sources(schemaFiles(project));
-  await tell({ inputs: sources.files });
-  return { result: await generateProject(project, sources) };
+/** What mends a config may be a file that it imports and that is not there yet. The compiler looks for those. */
+function noteImportsOf(config: string | undefined): void {
+  try {
+    if (config) new SourceReader([config]);
+  } catch {
+    // The config's own error is the one to tell.
+  }
 }
 
-void run()
+async function run(config: string | undefined): Promise<RunReport> {
+  const told = new Set<string>();
+  onInput((input) => told.has(input) || (told.add(input) && tell({ input })));
+  const project = await openProject({ config }).catch((error: unknown) => {
+    noteImportsOf(config ? resolve(config) : findConfig("."));
+    throw error;
+  });
+  await tell({ project });
+  const files = schemaFiles(project);
+  // It says what kind of module they are, and changes when a missing package is installed.
+  for (const file of files) findUp(dirname(file), ["package.json"]);
+  const reader = new SourceReader(files);
+  const result = await generateProject(project, reader);
+  return { result, rehearsal: { files, route: reader.route } };
+}
+
+async function obey(): Promise<RunReport> {
+  ownProcess.runsFilesOnce = true;
+  let order: Order | undefined;
+  for await ([order] of on(process, "message") as AsyncIterable<[Order]>) {
+    if (!order.rehearsal) break;
+    // The files may be halfway through an edit.
+    await rehearse(order.rehearsal).catch(() => {});
+  }
+  return run(order?.config);
+}
+
+void obey()
   .catch((error: unknown) => ({ error: messageOf(error) }))
   .then(tell)
   .then(exitWhenFlushed);

@@ -3,7 +3,8 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import ts from "typescript";
-import { type Comparison, type Contender, race } from "../measure.js";
+import { large } from "../generator/contracts.js";
+import { type Comparison, type Contender, race, repeat } from "../measure.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 /** Inside the package, so that `reem-ts` is the built one. */
@@ -38,20 +39,7 @@ function node<T>(code: string, cwd: string): T {
 /** Generates and type-checks a contract of `keys` keys with 30 members each. */
 function contractOf(keys: number): { generateMs: number; peakMiB: number; tscMs: number; instantiations: number } {
   const folder = join(SCRATCH, `keys-${keys}`);
-  const kinds = [
-    "z.number()",
-    "z.string()",
-    "z.boolean().optional()",
-    "z.array(z.int())",
-    "z.object({ x: z.number(), y: z.number() })",
-    'ndarray({ dtype: "uint8" })',
-  ];
-  const members = Array.from({ length: 30 }, (_, i) => `member${i}: ${kinds[i % kinds.length]}`).join(", ");
-  const entries = Array.from({ length: keys }, (_, i) => `export const key${i} = key(z.object({ ${members} }));`);
-  write(
-    join(folder, "schema.ts"),
-    ['import { key, ndarray } from "reem-ts/schema";', 'import { z } from "zod";', ...entries].join("\n"),
-  );
+  write(join(folder, "schema.ts"), large(keys));
   write(join(folder, "tsconfig.json"), "{}");
   write(join(folder, "use.ts"), USE);
 
@@ -91,6 +79,7 @@ async function imports(): Promise<Comparison> {
       theirs: importing("theirs.js", ["ioredis", "zod"]),
     },
     1,
+    31,
   );
   return {
     work: "Import reem-ts and generated code",
@@ -104,39 +93,22 @@ async function imports(): Promise<Comparison> {
 export async function tooling(): Promise<Comparison[]> {
   rmSync(SCRATCH, { recursive: true, force: true });
   const importRow = await imports();
-  const [five, fifty, large] = [contractOf(5), contractOf(50), contractOf(500)];
+  const five = contractOf(5);
+  const rounds = await repeat(async () => ({ fifty: contractOf(50), many: contractOf(500) }));
   rmSync(SCRATCH, { recursive: true });
-  const against = "a tenth of it";
+  const growth = (work: string, figure: keyof typeof five, unit: Comparison["unit"]): Comparison => {
+    const [ours, theirs] = [rounds.map(({ many }) => many[figure]), rounds.map(({ fifty }) => fifty[figure])];
+    return { work, against: "a tenth of it", unit, ours, theirs, target: 12 };
+  };
   return [
-    {
-      work: "Generate 500 keys of 30 members",
-      against,
-      unit: "ms",
-      ours: large.generateMs,
-      theirs: fifty.generateMs,
-      target: 12,
-    },
-    {
-      work: "Peak memory to generate them",
-      against,
-      unit: "MiB",
-      ours: large.peakMiB,
-      theirs: fifty.peakMiB,
-      target: 12,
-    },
-    {
-      work: "Type-check them, schema and all",
-      against,
-      unit: "ms",
-      ours: large.tscMs,
-      theirs: fifty.tscMs,
-      target: 12,
-    },
+    growth("Generate 500 keys of 30 members", "generateMs", "ms"),
+    growth("Peak memory to generate them", "peakMiB", "MiB"),
+    growth("Type-check them, schema and all", "tscMs", "ms"),
     {
       work: "Use one of those keys",
       against: "one of 5 keys",
       unit: "instantiations",
-      ours: large.instantiations,
+      ours: Math.max(...rounds.map(({ many }) => many.instantiations)),
       theirs: five.instantiations,
       target: 2,
     },

@@ -25,9 +25,12 @@ export class Descriptions {
     const { openProject, schemaFiles } = await import("../../generator/project.js");
     const { loadDeclarations } = await import("../../generator/declarations.js");
     const { buildContractModel } = await import("../../generator/contract-model.js");
-    const { Sources } = await import("../../generator/source-types.js");
+    const { SourceReader } = await import("../../generator/sources/routes.js");
     const project = await openProject({ config: options.config });
-    return new Descriptions(buildContractModel(await loadDeclarations(project), new Sources(schemaFiles(project))));
+    const declarations = await loadDeclarations(project);
+    return new Descriptions(
+      new SourceReader(schemaFiles(project)).read((sources) => buildContractModel(declarations, sources)),
+    );
   }
 
   /** -1 for a name that has no entry. */
