@@ -47,5 +47,5 @@ export function ageText({ ageMs }: Pulse): string | undefined {
 }
 
 export function clockText(time: number): string {
-  return new Date(time).toLocaleTimeString(undefined, { hourCycle: "h23" });
+  return new Date(time).toTimeString().slice(0, 8);
 }

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
 import UPlot from "uplot";
 import { useStudio } from "../context.js";
 import { colour } from "../theme.js";
@@ -34,7 +34,8 @@ export function Plot(props: Props): JSX.Element {
   const latest = useRef(props);
   latest.current = props;
 
-  useLayoutEffect(() => {
+  // After the paint, so that making it is a task of its own.
+  useEffect(() => {
     const element = box.current as HTMLDivElement;
     const size = (): { width: number; height: number } => ({
       width: element.clientWidth,

@@ -2,17 +2,12 @@ import type { JSX } from "preact";
 import type { Overview } from "../calls.js";
 import { useStudio } from "../context.js";
 import { IconButton } from "../icon.js";
-import { count } from "../wording.js";
+import { clockText, count } from "../wording.js";
 
-const TIME = new Intl.DateTimeFormat(undefined, {
-  month: "short",
-  day: "numeric",
-  hour: "2-digit",
-  minute: "2-digit",
-  second: "2-digit",
-  fractionalSecondDigits: 3,
-  hourCycle: "h23",
-});
+function momentText(time: number): string {
+  const day = new Date(time).toLocaleDateString(undefined, { month: "short", day: "numeric" });
+  return `${day}, ${clockText(time)}.${String(time % 1000).padStart(3, "0")}`;
+}
 
 /** Steps through the updates that a channel retains. `at` is when the one that is shown was published. */
 export function HistoryBar({ history, at }: { history: Overview["history"]; at: number | undefined }): JSX.Element {
@@ -34,7 +29,7 @@ export function HistoryBar({ history, at }: { history: Overview["history"]; at: 
       <IconButton icon="right" label="Later update" isIdle={seq === last} onPress={() => goTo(seq + 1)} />
       <span class="figure">
         {address.seq
-          ? `update ${count(seq)} of ${count(last)}${at ? ` · ${TIME.format(at)}` : ""}`
+          ? `update ${count(seq)} of ${count(last)}${at ? ` · ${momentText(at)}` : ""}`
           : `${count(last - first + 1, "update")} retained`}
       </span>
       <button type="button" aria-pressed={!address.seq} onClick={() => go({ seq: undefined })}>

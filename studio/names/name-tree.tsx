@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { useStudio } from "../context.js";
 import { onTreeKey } from "../tree-keys.js";
-import type { Item } from "./items.js";
+import { type Item, isLeaf } from "./items.js";
 import { NameLine } from "./name-line.js";
 
 const LINE = matchMedia("(pointer: coarse)").matches ? 40 : 30;
@@ -10,6 +10,10 @@ const LINE = matchMedia("(pointer: coarse)").matches ? 40 : 30;
 const SECOND_LINE = 18;
 /** Lines this far out of sight are there already. */
 const MARGIN = 100;
+
+function heightOf({ entry }: Item): number {
+  return entry ? LINE + SECOND_LINE : LINE;
+}
 
 interface Props {
   readonly items: readonly Item[];
@@ -29,12 +33,12 @@ export function NameTree({ items, search, onChoose, onToggle, onSight }: Props):
   const [cursorId, setCursorId] = useState<string>();
   const tops = useMemo(() => {
     const all = [0];
-    for (const [i, { entry }] of items.entries()) all.push((all[i] as number) + LINE + (entry ? SECOND_LINE : 0));
+    for (const item of items) all.push((all.at(-1) as number) + heightOf(item));
     return all;
   }, [items]);
   const selectedAt = useMemo(() => items.findIndex(({ id }) => id === selected), [items, selected]);
   const cursor = useMemo(() => {
-    const candidates = [items.findIndex(({ id }) => id === cursorId), selectedAt, items.findIndex((one) => one.target)];
+    const candidates = [items.findIndex(({ id }) => id === cursorId), selectedAt, items.findIndex(isLeaf)];
     return candidates.find((index) => index >= 0) ?? 0;
   }, [items, cursorId, selectedAt]);
 
@@ -49,11 +53,12 @@ export function NameTree({ items, search, onChoose, onToggle, onSight }: Props):
     observer.observe(box.current as Element);
     return () => observer.disconnect();
   }, []);
-  useLayoutEffect(() => {
+  // These measure, so they wait for the browser's own layout.
+  useEffect(() => {
     setCursorId(undefined);
     reveal(Math.max(selectedAt, 0));
   }, [search]);
-  useLayoutEffect(() => {
+  useEffect(() => {
     setCursorId(undefined);
     if (selectedAt >= 0) reveal(selectedAt);
   }, [selected, selectedAt >= 0]);
@@ -72,7 +77,7 @@ export function NameTree({ items, search, onChoose, onToggle, onSight }: Props):
   const choose = (index: number): void => {
     const item = items[index] as Item;
     setCursorId(item.id);
-    (item.target ? onChoose : onToggle)(item);
+    (isLeaf(item) ? onChoose : onToggle)(item);
   };
 
   return (
@@ -92,7 +97,7 @@ export function NameTree({ items, search, onChoose, onToggle, onSight }: Props):
             key={item.id}
             id={`name-${first + i}`}
             item={item}
-            height={LINE + (item.entry ? SECOND_LINE : 0)}
+            height={heightOf(item)}
             isSelected={first + i === selectedAt}
             isCursor={first + i === cursor}
             onChoose={() => choose(first + i)}

@@ -1,9 +1,10 @@
 import type { JSX } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
+import { targetIn } from "../address.js";
 import type { Names } from "../calls.js";
 import { useStudio } from "../context.js";
 import { count } from "../wording.js";
-import { type Item, itemsOf, sectionsOf } from "./items.js";
+import { type Item, isLeaf, itemsOf, sectionsOf } from "./items.js";
 import { NameTree } from "./name-tree.js";
 
 const NONE = { names: [], owners: [] };
@@ -33,14 +34,14 @@ export function Sidebar({ names, onSight }: Props): JSX.Element {
     return () => removeEventListener("keydown", onKey);
   }, []);
 
-  const choose = ({ role, target }: Item): void => {
-    go({ target });
+  const choose = ({ role, label }: Item): void => {
+    go({ target: targetIn(label) });
     if (role === "jump") setSearch("");
   };
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.key !== "Enter" && event.key !== "ArrowDown") return;
     event.preventDefault();
-    const best = items.find(({ id }) => id === search.trim()) ?? items.find(({ target }) => target);
+    const best = items.find(({ id }) => id === search.trim()) ?? items.find(isLeaf);
     if (event.key === "Enter" && best) choose(best);
     document.getElementById("names")?.focus();
   };
