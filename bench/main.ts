@@ -57,10 +57,18 @@ await python.run(`
 `);
 
 const rows: Comparison[] = [];
+const failures: string[] = [];
 for (const [name, measure] of Object.entries(GROUPS)) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
   console.error(`measuring ${name}`);
-  rows.push(...(await measure({ json, plain, redis, ioredis, python })));
+  try {
+    rows.push(...(await measure({ json, plain, redis, ioredis, python })));
+  } catch (error) {
+    // The other groups have taken many minutes, and their rows still hold.
+    console.error(error);
+    failures.push(`\n\n**The group ${name} failed, and has no rows.**`);
+    process.exitCode = 1;
+  }
 }
 ioredis.disconnect();
 
@@ -73,7 +81,7 @@ const setting =
   `Measured on ${cpus().length} cores (${cpus()[0]?.model.trim()}) with ${Math.round(totalmem() / 2 ** 30)} GiB, over loopback: ` +
   `Node ${process.versions.node}, Redis ${await versionOf(json)} with RedisJSON ${moduleVersion}, ` +
   `plain Redis ${await versionOf(plain)}, and Python ${pythonVersion} with REEM 0.1.2 and hiredis.`;
-const results = `${table(rows)}\n\n${summary(rows)} ${setting}`;
+const results = `${table(rows)}\n\n${summary(rows)} ${setting}${failures.join("")}`;
 console.log(results);
 
 if (values.write) {

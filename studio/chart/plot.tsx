@@ -51,7 +51,10 @@ export function Plot(props: Props): JSX.Element {
       made.destroy();
     };
   }, [theme, data.length, isTime, hasOwnScales]);
-  useLayoutEffect(() => plot.current?.setData(data), [data]);
+  useLayoutEffect(() => {
+    // For another number of series, a new plot is about to be made.
+    if (plot.current?.series.length === data.length) plot.current.setData(data);
+  }, [data]);
 
   return <div ref={box} class="plot" />;
 }

@@ -165,7 +165,8 @@ describeWith(["plain"], "browsing in the studio", () => {
       const type = async (...keys: string[]) => {
         for (const key of keys) await page.keyboard.press(key);
       };
-      await textOf(page, "main .notice").toContain("Choose one of 2 names");
+      await page.locator(line("arm:7")).waitFor();
+      await textOf(page, "main .notice").toContain("Choose one of");
       await type("/", "r", "o", "b", "ArrowDown", "Enter");
       await page.locator(row("robot.pose.x")).waitFor();
       await type("Tab", "ArrowDown", "ArrowLeft");

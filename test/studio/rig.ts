@@ -36,24 +36,34 @@ export async function startStudio(
 
 export type Studio = Awaited<ReturnType<typeof startStudio>>;
 
-/** A page that must throw nothing, break no policy, and load nothing from elsewhere. */
-export async function visit(browser: Browser, url: string, options: BrowserContextOptions = {}): Promise<Page> {
-  const context = await browser.newContext({ viewport: { width: 1280, height: 900 }, ...options });
-  const page = await context.newPage();
+const VIEWPORT = { width: 1280, height: 800 };
+
+/** Loads a URL afresh. The page must throw nothing, break no policy, and load nothing from elsewhere. */
+async function load(page: Page, url: string): Promise<Page> {
   const complaints: unknown[] = [];
+  await page.goto("about:blank");
   page.on("pageerror", (error) => complaints.push(error));
   page.on("console", (message) => /Policy|Trusted/.test(message.text()) && complaints.push(message.text()));
   page.on("request", (request) => request.url().includes(new URL(url).origin) || complaints.push(request.url()));
   onTestFinished(async () => {
-    await context.close();
+    page.removeAllListeners("pageerror").removeAllListeners("console").removeAllListeners("request");
+    if (!page.isClosed()) await page.goto("about:blank");
     expect(complaints).toEqual([]);
   });
   await page.goto(url);
   return page;
 }
 
+/** In a window of its own. */
+export async function visit(browser: Browser, url: string, options: BrowserContextOptions = {}): Promise<Page> {
+  const context = await browser.newContext({ viewport: VIEWPORT, ...options });
+  onTestFinished(() => context.close());
+  return load(await context.newPage(), url);
+}
+
 /** For a suite: a server that is empty at each test's start, a studio on it, and Chromium. */
 export function studioOn(kind: ServerKind, flags: string[]) {
+  let shared: Page;
   const rig = {
     server: undefined as TestServer,
     studio: undefined as Studio,
@@ -61,8 +71,12 @@ export function studioOn(kind: ServerKind, flags: string[]) {
     redis: undefined as Connection,
     keys: undefined as KeyValueStore,
     space: undefined as PublishSpace,
-    open(path?: string, options?: BrowserContextOptions) {
-      return visit(rig.browser, rig.studio.url + (path ? `&path=${encodeURIComponent(path)}` : ""), options);
+    /** A window is slow to open, so one serves every call that has no options. */
+    async open(path?: string, options?: BrowserContextOptions) {
+      const url = rig.studio.url + (path ? `&path=${encodeURIComponent(path)}` : "");
+      if (options) return visit(rig.browser, url, options);
+      shared ??= await rig.browser.newPage({ viewport: VIEWPORT });
+      return load(shared, url);
     },
   };
   beforeAll(async () => {

@@ -14,6 +14,8 @@ export const QUIET: readonly string[] = [
   "--disable-background-networking",
   "--disable-component-update",
   "--disable-sync",
+  // Each window would otherwise start a renderer for its own address bar, which takes as long as the page's.
+  "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,InitialWebUI,PreloadTopChromeWebUI",
 ];
 
 export async function launchChromium(): Promise<Browser> {
