@@ -23,6 +23,8 @@ import { tooling } from "./rows/tooling.js";
 // `npm run bench [-- group ...]` prints the table. With `--write`, a whole run also goes into docs/.
 
 const GROUPS: Record<string, (bench: Bench) => Promise<Comparison[]>> = {
+  studioMemory,
+  studio,
   small,
   arrays,
   latency,
@@ -35,8 +37,6 @@ const GROUPS: Record<string, (bench: Bench) => Promise<Comparison[]>> = {
   gateway,
   tooling,
   generator,
-  studio,
-  studioMemory,
 };
 
 const { values, positionals } = parseArgs({ options: { write: { type: "boolean" } }, allowPositionals: true });
@@ -62,7 +62,9 @@ for (const [name, measure] of Object.entries(GROUPS)) {
   if (positionals.length > 0 && !positionals.includes(name)) continue;
   console.error(`measuring ${name}`);
   try {
-    rows.push(...(await measure({ json, plain, redis, ioredis, python })));
+    const measured = await measure({ json, plain, redis, ioredis, python });
+    console.error(table(measured));
+    rows.push(...measured);
   } catch (error) {
     // The other groups have taken many minutes, and their rows still hold.
     console.error(error);
