@@ -21,7 +21,7 @@ function list<T extends z.ZodType>(item: T, max: number, min = 0): z.ZodType<z.o
 }
 
 export const Name = z.string().max(MAX_NAME_LENGTH);
-export const Path = list(z.union([z.string(), z.int()]), MAX_DEPTH);
+const Path = list(z.union([z.string(), z.int()]), MAX_DEPTH);
 export const Target = z.object({ name: Name, path: Path });
 const Family = list(Name, 64, 2);
 

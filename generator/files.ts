@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, type Stats, statSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { noteInput } from "./inputs.js";
 
@@ -13,4 +13,13 @@ export function findUp(folder: string, names: readonly string[]): string | undef
 /** With forward slashes on every system, so that output is the same on all. */
 export function relativePath(from: string, to: string): string {
   return relative(from, to).split(sep).join("/");
+}
+
+/** Undefined if nothing is there, as for a path that goes on below a file. */
+export function statsOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
 }

@@ -1,7 +1,7 @@
-import { type Stats, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { statsOf } from "./files.js";
 import { findConfig } from "./find-config.js";
 import type { GenerateResult } from "./generate.js";
 import { type Project, schemaFiles } from "./project.js";
@@ -67,14 +67,6 @@ function matching(project: Project | undefined): string[] {
     return project ? schemaFiles(project) : [];
   } catch {
     return [];
-  }
-}
-
-function statsOf(file: string): Stats | undefined {
-  try {
-    return statSync(file, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
   }
 }
 

@@ -8,8 +8,7 @@ import { Listener } from "../runtime/client/listener.js";
 import { Place } from "../runtime/client/place.js";
 import { read } from "../runtime/client/reads.js";
 import type { ListenOptions, ObservableSubscription } from "../runtime/client/subscription.js";
-import { isUint8Array } from "../runtime/values/kinds.js";
-import { NDArray } from "../runtime/values/ndarray/ndarray.js";
+import { bytesAsArray, type NDArray } from "../runtime/values/ndarray/ndarray.js";
 import type { Target } from "../runtime/values/path.js";
 import { type StoredShip, unpackAll } from "../runtime/values/ships/shipped-value.js";
 import type { Calls, PartRequest } from "./calls.js";
@@ -69,7 +68,7 @@ export class Source {
     const stop = new AbortController();
     const { signal } = stop;
     const tell = (value: unknown): void => {
-      if (!signal.aborted) onValue(isUint8Array(value) ? new NDArray("uint8", [value.length], value) : value);
+      if (!signal.aborted) onValue(bytesAsArray(value));
     };
     const run = async (): Promise<void> => {
       for (let waitMs = 0; !signal.aborted; await new Promise((resolve) => setTimeout(resolve, waitMs))) {

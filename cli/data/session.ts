@@ -1,4 +1,5 @@
 import { findConfig } from "../../generator/find-config.js";
+import type { Moment } from "../../runtime/backend.js";
 import { type ConnectTarget, type Endpoint, parseEndpoint } from "../../runtime/backends/redis/endpoint.js";
 import { type Connection, engineOf } from "../../runtime/client/connection.js";
 import type { Engine } from "../../runtime/client/engine.js";
@@ -71,9 +72,12 @@ export class Session {
 
   /** Whether the server has the mark of our own publishers, whatever the contract says. */
   async wasPublishedOn(name: string): Promise<boolean> {
+    return (await this.momentOf(name)).position.seq > 0;
+  }
+
+  momentOf(name: string): Promise<Moment> {
     // No value has this element, so only the channel's position crosses the wire.
-    const { position } = await this.engine.backend.load({ name, path: [2 ** 31 - 1] }, this.engine.settings.registry);
-    return position.seq > 0;
+    return this.engine.backend.load({ name, path: [2 ** 31 - 1] }, this.engine.settings.registry);
   }
 }
 

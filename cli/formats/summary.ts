@@ -10,7 +10,7 @@ import type { Tree } from "../../runtime/values/tree/tree.js";
 import { counted, printableLine } from "./printable.js";
 
 /** An array of up to this many elements is shown whole. */
-const FEW_ELEMENTS = 12;
+export const FEW_ELEMENTS = 12;
 
 /** What a ship holds, or why this program cannot read it. */
 export function contentOf(shipped: ShippedValue): { readonly value: unknown } | { readonly problem: string } {

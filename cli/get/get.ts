@@ -1,5 +1,4 @@
 import { writeFile } from "node:fs/promises";
-import { isUint8Array } from "node:util/types";
 import type { Place } from "../../runtime/client/place.js";
 import { decodingOf, look } from "../../runtime/client/reads.js";
 import { type Sight, valueSeen } from "../../runtime/client/sight.js";
@@ -7,7 +6,7 @@ import { mismatch } from "../../runtime/values/errors.js";
 import { describeValue } from "../../runtime/values/model/describe.js";
 import { encodeUnjudged } from "../../runtime/values/model/encode.js";
 import { UNKNOWN } from "../../runtime/values/model/model.js";
-import { isArrayLike, NDArray } from "../../runtime/values/ndarray/ndarray.js";
+import { bytesAsArray, isArrayLike } from "../../runtime/values/ndarray/ndarray.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
 import { ShippedValue } from "../../runtime/values/ships/shipped-value.js";
 import { missing } from "../../runtime/values/tree/edit.js";
@@ -52,7 +51,7 @@ export async function save(place: Place, tree: Tree, file: string, isBgr = false
   const format = /\.(npy|png)$/i.exec(file)?.[1]?.toLowerCase();
   if (!format) return writeFile(file, `${jsonBlock(tagShips(tree))}\n`);
   const value = tree instanceof ShippedValue ? tree.value(() => String(place)) : tree;
-  const array = isUint8Array(value) ? new NDArray("uint8", [value.length], value) : value;
+  const array = bytesAsArray(value);
   if (isArrayLike(array)) return writeFile(file, format === "npy" ? toNpy(array) : toPng(array, isBgr, String(place)));
   const received = Array.isArray(value) ? "a JSON list" : describeValue(value);
   throw mismatch(

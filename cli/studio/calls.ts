@@ -51,8 +51,7 @@ export function studioCalls(session: Session, descriptions: Descriptions, about:
     }),
 
     pulses: call<"pulses">(z.object({ names: z.array(Name).max(MAX_PULSES) }), ({ names }, access) => {
-      const takerFor = (name: string): PulseTaker =>
-        new PulseTaker(access.place({ name, path: [] }, "read"), session.ownerOf(name)?.declaration.kind);
+      const takerFor = (name: string): PulseTaker => new PulseTaker(session, access.place({ name, path: [] }, "read"));
       return Promise.all(names.map(async (name) => pulses.use(name, () => takerFor(name)).take()));
     }),
 

@@ -10,10 +10,12 @@ export class Descriptions {
   readonly contract: Contract | undefined;
   readonly entries: readonly EntryInfo[];
   readonly #model: Pick<ContractModel, "entries" | "names" | "borrowed" | "lookalikes">;
+  readonly #indexes: ReadonlyMap<string | undefined, number>;
 
   private constructor(model?: ContractModel) {
     const { entries = [], names = new Map(), borrowed = new Map(), lookalikes = new Map() } = model ?? {};
     this.#model = { entries, names, borrowed, lookalikes };
+    this.#indexes = new Map(entries.map(({ exportName }, i) => [exportName, i]));
     this.contract = model && Object.fromEntries(entries.map(({ exportName, entry }) => [exportName, entry]));
     this.entries = entries.map(({ exportName, template, kind, model: root, description }) => {
       return { ...this.of(root), doc: description, exportName, name: template.text, kind, isFamily: template.isFamily };
@@ -35,7 +37,7 @@ export class Descriptions {
 
   /** -1 for a name that has no entry. */
   indexOf(exportName: string | undefined): number {
-    return this.entries.findIndex((entry) => entry.exportName === exportName);
+    return this.#indexes.get(exportName) ?? -1;
   }
 
   /** An entry's model, with the source's comments in it. */

@@ -3,7 +3,7 @@ import type { Access } from "../../gateway/access.js";
 import type { Parcel } from "../../runtime/backends/gateway/parcel.js";
 import type { Place } from "../../runtime/client/place.js";
 import { NotFoundError } from "../../runtime/values/errors.js";
-import type { NDArray } from "../../runtime/values/ndarray/ndarray.js";
+import { asNDArray, bytesAsArray, isArrayLike, type NDArray } from "../../runtime/values/ndarray/ndarray.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
 import { PendingShip, packAll, ShippedValue } from "../../runtime/values/ships/shipped-value.js";
 import { descend } from "../../runtime/values/tree/tree.js";
@@ -11,7 +11,6 @@ import { partOf } from "../../studio/arrays/part.js";
 import type { Calls, PartRequest } from "../../studio/calls.js";
 import { get } from "../get/get.js";
 import { Kept } from "./kept.js";
-import { arrayIn } from "./preview.js";
 import { retainedAt } from "./sketch.js";
 
 interface Held {
@@ -44,7 +43,7 @@ export class HeldArrays {
 async function arrayAt(place: Place, seq: number | undefined): Promise<NDArray> {
   const path = String(place);
   const tree = seq === undefined ? await get(place) : descend((await retainedAt(place, seq)).tree, place.path).tree;
-  const array = tree instanceof ShippedValue && arrayIn(tree, path);
-  if (array) return array;
+  const array = tree instanceof ShippedValue && bytesAsArray(tree.value(() => path));
+  if (isArrayLike(array)) return asNDArray(array);
   throw new NotFoundError("it holds no array", { path });
 }

@@ -1,6 +1,5 @@
-import { isUint8Array } from "node:util/types";
 import { describeValue } from "../../runtime/values/model/describe.js";
-import { asNDArray, describeArray, isArrayLike, NDArray } from "../../runtime/values/ndarray/ndarray.js";
+import { bytesAsArray, describeArray, isArrayLike, NDArray } from "../../runtime/values/ndarray/ndarray.js";
 import { quote } from "../../runtime/values/path.js";
 import { arrayShip } from "../../runtime/values/ships/array-ship.js";
 import { ShippedValue } from "../../runtime/values/ships/shipped-value.js";
@@ -8,7 +7,7 @@ import { isBranch, isList, type Tree } from "../../runtime/values/tree/tree.js";
 import type { Row } from "../../studio/calls.js";
 import { jsonLine } from "../formats/json-text.js";
 import { counted, printableLine } from "../formats/printable.js";
-import { contentOf, summarizeShip } from "../formats/summary.js";
+import { contentOf, FEW_ELEMENTS, summarizeShip } from "../formats/summary.js";
 
 const MAX_LENGTH = 200;
 /** A list or an object of up to this many numbers or words is shown whole. */
@@ -18,13 +17,6 @@ const FEW = 8;
 export function preview(tree: Tree | undefined): Pick<Row, "text" | "array"> {
   if (tree instanceof ShippedValue) return previewShip(tree);
   return { text: tree === undefined ? "" : printableLine(textOf(tree)) };
-}
-
-/** A ship's value, if it can be shown as an array. Throws if it cannot be read. */
-export function arrayIn(shipped: ShippedValue, path: string): NDArray | undefined {
-  const value = shipped.value(() => path);
-  if (isUint8Array(value)) return new NDArray("uint8", [value.length], value);
-  return isArrayLike(value) ? asNDArray(value) : undefined;
 }
 
 function textOf(tree: Tree): string {
@@ -41,11 +33,10 @@ function previewShip(shipped: ShippedValue): Pick<Row, "text" | "array"> {
   if ("problem" in content) return { text: printableLine(content.problem) };
   const isCustom = shipped.label !== arrayShip.label;
   const { value } = content;
-  const array = isUint8Array(value) ? { dtype: "uint8" as const, shape: [value.length] } : value;
-  if (!isUint8Array(value) && !isArrayLike(value))
-    return { text: printableLine(`ship ${quote(shipped.label)}: ${describeValue(value)}`) };
-  const { dtype, shape } = array as NDArray;
-  const isSmall = !isCustom && value instanceof NDArray && value.data.length <= 12;
+  const array = bytesAsArray(value);
+  if (!isArrayLike(array)) return { text: printableLine(`ship ${quote(shipped.label)}: ${describeValue(value)}`) };
+  const { dtype, shape } = array;
+  const isSmall = !isCustom && value instanceof NDArray && value.data.length <= FEW_ELEMENTS;
   return {
     text: isSmall ? summarizeShip(shipped) : describeArray({ dtype, shape }),
     array: { dtype, shape, isCustom },

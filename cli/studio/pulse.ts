@@ -3,20 +3,20 @@ import type { Place } from "../../runtime/client/place.js";
 import { inspect } from "../../runtime/client/reads.js";
 import { SerializationError, ServerError } from "../../runtime/values/errors.js";
 import type { Kind, Pulse } from "../../studio/calls.js";
+import type { Session } from "../data/session.js";
 import { Paced } from "./paced.js";
 
 /** How often it looks for what no notice tells of: a plain write, or an expiry. */
 const LOOK_MS = 1000;
 /** The rate is taken over this many marks, which are at least this far apart. */
 const [MARKS, MARK_MS] = [20, 100];
-/** No value has this element, so a load of it brings only the channel's position. */
-const NOWHERE = [2 ** 31 - 1];
 
 /** Listens to one name's notices, and never fetches its value. */
 export class PulseTaker {
   /** How many notices it has heard. */
   count = 0;
   isDeleted = false;
+  readonly #session: Session;
   readonly #place: Place;
   readonly #watch: Promise<Watch | undefined> | undefined;
   readonly #type = new Paced(() => this.#look());
@@ -25,11 +25,12 @@ export class PulseTaker {
   #publishedAt: number | undefined;
   #marks: { readonly at: number; readonly count: number }[] = [];
 
-  constructor(place: Place, kind: Kind | undefined) {
+  constructor(session: Session, place: Place) {
+    this.#session = session;
     this.#place = place;
-    this.#kind = kind;
+    this.#kind = session.ownerOf(place.name)?.declaration.kind;
     this.#ttlMs = place.root.ttlMs;
-    if (kind === "key") return;
+    if (this.#kind === "key") return;
     // A user whom the server forbids to subscribe still sees types and ages.
     this.#watch = place.root.engine.backend
       .watch(place.name, {
@@ -88,7 +89,7 @@ export class PulseTaker {
   /** For an update from before it listened, or from while its link was down. Only our own publishers leave the time. */
   async #findAge(): Promise<void> {
     const { name, root } = this.#place;
-    const { position, nowMs } = await root.engine.backend.load({ name, path: NOWHERE }, root.registry);
+    const { position, nowMs } = await this.#session.momentOf(name);
     if (!position.timeMs) return;
     this.#kind = "channel";
     this.#ttlMs = position.ttlMs ?? root.ttlMs;

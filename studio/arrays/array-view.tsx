@@ -10,7 +10,7 @@ import { ImageView } from "./image-view.js";
 import { PlotView } from "./plot-view.js";
 import { saveNpy } from "./save-npy.js";
 import { TableView } from "./table-view.js";
-import { byteLengthOf, isFollowed, type ViewName, viewsOf } from "./views.js";
+import { byteLengthOf, isFollowed, isTooLargeToFollow, type ViewName, viewsOf } from "./views.js";
 
 interface Props {
   readonly target: Target;
@@ -25,7 +25,7 @@ export function ArrayView({ target, info, unit, seq, version }: Props): JSX.Elem
   const [chosen, setChosen] = useState<ViewName>();
   const [reading, setReading] = useState(Date.now);
   const [saving, setSaving] = useState<true | Error>();
-  const isLarge = !isFollowed({ ...info, isCustom: false });
+  const isLarge = isTooLargeToFollow(info);
   const feed = useFeed(target, info, seq, isLarge || seq ? String(reading) : version);
   const views = viewsOf(feed);
   const view = chosen && views.includes(chosen) ? chosen : views[0];

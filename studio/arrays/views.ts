@@ -14,9 +14,13 @@ export function byteLengthOf({ dtype, shape }: Layout): number {
   return sizeOf(shape) * DTYPES[dtype].bytes;
 }
 
+export function isTooLargeToFollow(layout: Layout): boolean {
+  return byteLengthOf(layout) > MAX_FOLLOWED.bytes || Math.max(...layout.shape) > MAX_FOLLOWED.length;
+}
+
 /** Whether the page takes the whole array, at each change. Of any other, it asks for the parts that it shows. */
 export function isFollowed(info: ArrayInfo): boolean {
-  return !info.isCustom && byteLengthOf(info) <= MAX_FOLLOWED.bytes && Math.max(...info.shape) <= MAX_FOLLOWED.length;
+  return !info.isCustom && !isTooLargeToFollow(info);
 }
 
 /** The views that an array can have, with the likeliest first. */

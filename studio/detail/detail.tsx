@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { contains } from "../../runtime/values/path.js";
 import { pathOf } from "../address.js";
 import { ArrayView } from "../arrays/array-view.js";
-import { isFollowed, viewsOf } from "../arrays/views.js";
+import { isTooLargeToFollow, viewsOf } from "../arrays/views.js";
 import type { Overview, Row, Selected } from "../calls.js";
 import { usePins } from "../chart/pins.js";
 import { useStudio } from "../context.js";
@@ -69,7 +69,7 @@ export function Detail({ name, overview, seq, onChange }: Props): JSX.Element {
 /** A camera's name shows its image. A large array is fetched only once it is selected itself. */
 function arrayUnder({ rows, selected }: Overview): Row | undefined {
   const views = ({ path, array }: Row): string[] =>
-    array && contains(selected.path, path) && isFollowed({ ...array, isCustom: false }) ? viewsOf(array) : [];
+    array && contains(selected.path, path) && !isTooLargeToFollow(array) ? viewsOf(array) : [];
   return rows.find((row) => views(row)[0] === "Image") ?? rows.find((row) => views(row)[0] === "Plot");
 }
 

@@ -1,5 +1,5 @@
 import { mismatch, ValidationError } from "../errors.js";
-import { shareAcrossCopies } from "../kinds.js";
+import { isUint8Array, shareAcrossCopies } from "../kinds.js";
 import { type DataByDType, DTYPE_NAMES, DTYPES, type DType, type Element, isDType } from "./dtype.js";
 import { readElement, writeElement } from "./elements.js";
 import { elementsFromJson, elementsToJson, spellForStringify } from "./json.js";
@@ -178,6 +178,11 @@ export function asNDArray(array: NDArrayLike): NDArray {
   if (array instanceof NDArray) return array;
   const view = viewOf(array);
   return new NDArray(array.dtype, array.shape, view ? gather(array, view) : array.data);
+}
+
+/** Bytes as the uint8 array that Python takes them for. Any other value is given back. */
+export function bytesAsArray(value: unknown): unknown {
+  return isUint8Array(value) ? new NDArray("uint8", [value.length], value) : value;
 }
 
 function checkLayout(dtype: DType, shape: Shape, where?: () => string): void {
