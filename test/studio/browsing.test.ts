@@ -118,6 +118,8 @@ describeWith(["plain"], "browsing in the studio", () => {
       await textOf(page, ".pager").toBe("4,301 to 4,350 of 5,000");
       await press(page, "Last page");
       await textOf(page, ".row:last-child .value").toBe("4999");
+      // The names come by a scan, which may end after the value has been shown.
+      await textOf(page, `${line("n0")} .figure`).toBe("number");
       await page.getByRole("tree", { name: "Keys and channels" }).press("End");
       await textsOf(page, ".line[data-cursor=true] :is(.label, .figure)").toEqual(["n4999", "number"]);
       expect(await page.getByRole("treeitem").count()).toBeLessThan(120);
