@@ -1,8 +1,8 @@
 import type { ConnectionOptions } from "node:tls";
-import calculateSlot from "cluster-key-slot";
 import type { RedisOptions } from "ioredis";
 import type { Reply } from "../../values/ships/shipped-value.js";
 import { despiteStalls } from "./countdown.js";
+import { keySlot } from "./key-slot.js";
 import { Server, type ServerEvents } from "./server.js";
 import { tlsForNode } from "./tls-names.js";
 import type { Topology } from "./topology.js";
@@ -61,7 +61,7 @@ export class Cluster implements Topology {
   }
 
   serverFor(key: string): Server | undefined {
-    return this.#owners[calculateSlot(Buffer.from(key))];
+    return this.#owners[keySlot(key)];
   }
 
   primaries(): Server[] {

@@ -1,5 +1,5 @@
-import calculateSlot from "cluster-key-slot";
 import { ValidationError } from "../../values/errors.js";
+import { keySlot } from "./key-slot.js";
 
 /** How a top-level name becomes Redis keys and channels. `lua/keys.lua` has the same suffixes. */
 export class KeyNames {
@@ -25,7 +25,7 @@ export class KeyNames {
 
   /** Keys with the same number may take part in one atomic step. */
   slotOf(key: string): number {
-    return this.tagged ? calculateSlot(Buffer.from(key)) : 0;
+    return this.tagged ? keySlot(key) : 0;
   }
 
   /** The document's key. All the other keys of the name start with it, so they share its hash tag if it has one. */
