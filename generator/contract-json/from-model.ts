@@ -50,10 +50,13 @@ function layOut(value: unknown, indent: string, taken: number): string {
     const label = open === "{" ? `${JSON.stringify(name)}: ` : "";
     return label + layOut(part, `${indent}  `, label.length);
   });
-  const line = open === "{" && parts.length > 0 ? `{ ${parts.join(", ")} }` : `${open}${parts.join(", ")}${close}`;
-  const fits = indent.length + taken + line.length < 120 && !line.includes("\n") && !("properties" in value);
-  if (parts.length === 0 || (fits && indent.length > 2)) return line;
-  return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(",\n")}\n${indent}${close}`;
+  if (parts.length === 0) return `${open}${close}`;
+  if (indent.length > 2 && !("properties" in value)) {
+    const line = open === "{" ? `{ ${parts.join(", ")} }` : `[${parts.join(", ")}]`;
+    if (indent.length + taken + line.length < 120 && !line.includes("\n")) return line;
+  }
+  // Added up, since `join` would copy the whole file once for each level of it.
+  return `${parts.reduce((text, part, i) => `${text}${i > 0 ? "," : ""}\n${indent}  ${part}`, open as string)}\n${indent}${close}`;
 }
 
 /** By name, so that moving a declaration to another file changes nothing. */
