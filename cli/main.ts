@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { createRequire } from "node:module";
+import Module, { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { exitWhenFlushed } from "../generator/exit.js";
 import { ownProcess } from "../generator/own-process.js";
@@ -62,5 +62,7 @@ process.on("SIGINT", () => {
   process.exit(EXIT.interrupted);
 });
 
+// From Node 22, this saves most of the time that it takes to load TypeScript, which no command has done yet.
+(Module as { enableCompileCache?(): unknown }).enableCompileCache?.();
 ownProcess.runsFilesOnce = true;
 void program.parseAsync().catch(fail).then(exitWhenFlushed);

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
@@ -25,9 +25,9 @@ beforeAll(async () => {
 afterAll(() => workspace[Symbol.dispose]());
 
 /** One of projects/, with the example contract and the code that the installed `reem` generates from it. */
-async function generated(name: string, manifest: object = {}) {
+async function generated(name: string, manifest: object = {}, folders = [name]) {
   const project = workspace.member(name, manifest);
-  for (const folder of ["contract", name]) project.copy(join(import.meta.dirname, "projects", folder));
+  for (const folder of ["contract", ...folders]) project.copy(join(import.meta.dirname, "projects", folder));
   project.copy(join(ROOT, "schema/example"), "schema");
   await project.bin("reem", ["generate"]);
   return project;
@@ -158,6 +158,26 @@ test("vitest runs with fake timers", SLOW, async () => {
   const project = await generated("vitest", { type: "module" });
   const report = JSON.parse(await project.bin("vitest", ["run", "--reporter=json"]));
   expect(report).toMatchObject({ numPassedTests: 2, numTotalTests: 2 });
+});
+
+test("on Node 24 the command gives the same output, and keeps V8's compiled code", SLOW, async ({ skip }) => {
+  skip(process.platform !== "linux", "this test installs Node for Linux");
+  const binaries = `node-linux-${process.arch}`;
+  using runtime = Project.create();
+  await runtime.install(`${binaries}@24.21.0`);
+  const project = await generated("node-24", { type: "module" }, []);
+  const cache = join(runtime.root, "node-compile-cache");
+  const reem = (env: object, ...args: string[]) =>
+    succeed(project.root, join(runtime.modules, binaries, "bin/node"), [join(project.modules, ".bin/reem"), ...args], {
+      TMPDIR: runtime.root,
+      ...env,
+    });
+
+  await reem({ NODE_DISABLE_COMPILE_CACHE: "1" }, "generate", "--check");
+  expect(existsSync(cache)).toBe(false);
+  await reem({}, "breaking", "--against", "generated/contract.json");
+  expect(readdirSync(cache, { recursive: true }).length).toBeGreaterThan(10);
+  expect(await reem({}, "generate", "--check")).toContain("up to date");
 });
 
 describeWith(["json", "local"], "with a server", () => {
