@@ -11,11 +11,15 @@ import type { Contender } from "../measure.js";
 const BETWEEN_SAVES_MS = 2000;
 const PATIENCE_MS = 60_000;
 
-/** The benchmark's own loader and tsconfig must not reach the programs that it times. */
+/**
+ * The benchmark's own loader and tsconfig must not reach the programs that it times. Extra certificates would add a tenth
+ * of a second to every start of Node, and so draw each ratio towards 1.
+ */
 export const PLAIN_ENVIRONMENT: NodeJS.ProcessEnv = {
   ...process.env,
   TSX_TSCONFIG_PATH: undefined,
   NODE_OPTIONS: undefined,
+  NODE_EXTRA_CA_CERTS: undefined,
 };
 
 /** A project outside the checkout, with a built package where npm would put it. */

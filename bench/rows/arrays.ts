@@ -27,7 +27,7 @@ async function frames({ redis, ioredis, python, json }: Bench, dtype: "uint8" | 
     const [text, { arr }] = (replies ?? []).map(([, reply]) => reply) as [string, { arr: Buffer<ArrayBuffer> }];
     return { ...JSON.parse(text), image: { data: new Data(arr.buffer, arr.byteOffset, image.data.length) } };
   };
-  const [count, rounds] = dtype === "uint8" ? [100, 31] : [15, 15];
+  const [count, rounds] = dtype === "uint8" ? [50, 75] : [6, 41];
   const written = await race(
     {
       ours: timed(

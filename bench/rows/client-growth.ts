@@ -79,11 +79,15 @@ export async function clientGrowth(): Promise<Comparison[]> {
   const kv = new KeyValueStore(redis);
   const rows: Comparison[] = [];
   for (const [what, prepare] of Object.entries(CASES)) {
-    const at =
-      (size: number): Contender =>
-      async () =>
-        timed(await prepare(kv, size, redis), Boolean)(1);
-    const { ours, theirs } = await race({ ours: at(SIZE), theirs: at(SIZE / 10) }, 1, 9);
+    // Both sides handle as many items in a round. One short run would mostly fall between two garbage collections.
+    const inParts =
+      (parts: number): Contender =>
+      async () => {
+        let total = 0;
+        for (const _ of range(parts)) total += await timed(await prepare(kv, SIZE / parts, redis), Boolean)(1);
+        return total / parts;
+      };
+    const { ours, theirs } = await race({ ours: inParts(1), theirs: inParts(10) }, 1);
     const work = `${what.replace(/\bN\b/, SIZE.toLocaleString("en"))}, on memory://`;
     rows.push({ work, against: "a tenth of it", unit: "ms", ours: inMs(ours), theirs: inMs(theirs), target: 12 });
   }

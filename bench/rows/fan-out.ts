@@ -79,7 +79,7 @@ async function toSubscribers({ redis, python, json, ioredis }: Bench, count: num
       ),
     },
     1,
-    5,
+    9,
   );
   for (const worker of workers) worker.disconnect();
   await Promise.all(viewers.map((viewer) => viewer.stop()));

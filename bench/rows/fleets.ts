@@ -1,17 +1,29 @@
 import { connect } from "reem-ts";
 import { Publisher, Subscriber } from "../contract/generated/index.js";
-import { type Bench, type Comparison, type Contender, race, repeat, timed, worstOfEachPart } from "../measure.js";
+import {
+  type Bench,
+  type Comparison,
+  type Contender,
+  type Rounds,
+  race,
+  repeat,
+  timed,
+  worstOfEachPart,
+} from "../measure.js";
 import { nextMessage, startWorker } from "../worker.js";
-import type { Round } from "../workers/manager.js";
+import type { Kind, Round } from "../workers/manager.js";
 import type { Order } from "../workers/robots.js";
 
 const ROBOTS = 1000;
 const DRIVE_TTL_MS = 100;
 
-/** Both managers hear the same updates at the same time. */
-async function following({ json }: Bench): Promise<Comparison[]> {
+/** `all` and a manager of the other kind hear the same updates at the same time. */
+async function beside(
+  { json }: Bench,
+  other: Kind,
+): Promise<(figure: keyof Round) => { ours: Rounds; theirs: Rounds }> {
   const robots = startWorker("robots", [json.url]);
-  const managers = ["all", "raw"].map((kind) => startWorker("manager", [json.url, kind]));
+  const managers = ["all", other].map((kind) => startWorker("manager", [json.url, kind]));
   await Promise.all([robots, ...managers].map(nextMessage));
   const order: Order = { robots: ROBOTS, each: 20 };
   const rounds: Round[][] = [];
@@ -23,14 +35,21 @@ async function following({ json }: Bench): Promise<Comparison[]> {
   }
   for (const worker of [robots, ...managers]) worker.disconnect();
 
-  const row = (what: string, figure: keyof Round): Comparison => {
-    const [ours = [], theirs = []] = managers.map((_, i) =>
-      rounds.slice(2).map((round) => (round[i] as Round)[figure]),
-    );
-    const work = `Follow 1,000 robots at 10 Hz, ${what}`;
-    return { work, against: "ioredis `PSUBSCRIBE`", unit: "us", ours, theirs, target: 2 };
-  };
-  return [row("CPU for each update", "cpu"), row("p99 latency", "p99")];
+  const roundsOf = (i: number, figure: keyof Round): Rounds =>
+    rounds.slice(2).map((round) => (round[i] as Round)[figure]);
+  return (figure) => ({ ours: roundsOf(0, figure), theirs: roundsOf(1, figure) });
+}
+
+async function following(bench: Bench): Promise<Comparison[]> {
+  const [raw, careful] = [await beside(bench, "raw"), await beside(bench, "careful")];
+  const work = "Follow 1,000 robots at 10 Hz";
+  const cpu = { work: `${work}, CPU for each update`, unit: "us" } as const;
+  const against = "ioredis `PSUBSCRIBE`";
+  return [
+    { ...cpu, against, ...raw("cpu"), target: 2 },
+    { ...cpu, against: "the same with zod, timers and Python's channels", ...careful("cpu") },
+    { work: `${work}, p99 latency`, against, unit: "us", ...raw("p99"), target: 2 },
+  ];
 }
 
 async function joining({ json }: Bench): Promise<Comparison[]> {

@@ -61,7 +61,6 @@ async function latency(chain: Chain): Promise<Comparison[]> {
       foxglove: peer(foxglove, foxgloveViewer),
     },
     HZ,
-    9,
   );
   const row = { work: "A VGA frame through the gateway, median", unit: "us", ours: times.ours } as const;
   return [

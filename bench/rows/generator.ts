@@ -4,10 +4,14 @@ import { UserProject } from "../generator/user-project.js";
 import { type Bench, type Comparison, type Figure, race, repeat } from "../measure.js";
 
 const PEAK_RSS = new URL("../peak-rss.js", import.meta.url).href;
-const ROUNDS = 9;
+const ROUNDS = 25;
+/** Each waits seconds between saves. */
+const WATCH_ROUNDS = 13;
 
 /** What any program pays to have the schema. */
 const LOAD = ["--import", "tsx", "schema.ts"];
+const REPORT_AT_EXIT = `import { peakMiB } from ${JSON.stringify(PEAK_RSS)};
+process.on("exit", () => console.log(JSON.stringify([performance.now(), peakMiB()])));`;
 const LOADING = "loading the schema";
 const RELEASE = "release 0.1.0";
 
@@ -59,7 +63,7 @@ async function watching(): Promise<Comparison[]> {
   const times = await race(
     { loading, save: watcher.save, mistake: watcher.mistake, branded: brandedWatcher.save },
     1,
-    ROUNDS,
+    WATCH_ROUNDS,
   );
   return [
     row("Watch, from a save to the output", LOADING, times.save, times.loading, 1),
@@ -72,9 +76,10 @@ async function watching(): Promise<Comparison[]> {
 async function largeContract(): Promise<Comparison[]> {
   const measure = (schema: string, built?: string): [ms: number, mib: number] => {
     using project = new UserProject(schema, built);
-    const code = `await (await import("reem-ts/generator")).generate();
-      console.log(JSON.stringify([performance.now(), (await import(${JSON.stringify(PEAK_RSS)})).peakMiB()]));`;
-    return JSON.parse(project.node("--input-type=module", "-e", code));
+    project.write("report.js", REPORT_AT_EXIT);
+    const printed = project.node("--import", "./report.js", project.reem, "generate");
+    if (!printed.includes("wrote")) throw new Error(`generate printed ${printed}`);
+    return JSON.parse(printed.slice(printed.lastIndexOf("[")));
   };
   const release = await buildRelease1();
   const pair = async (work: string, schema: string): Promise<Comparison[]> => {

@@ -37,7 +37,7 @@ export async function growth({ redis, json }: Bench): Promise<Comparison[]> {
       // Both sizes use one key, and the first write would also be clearing the other size away.
       return (count) => contender(1).then(() => contender(count));
     };
-    const times = await race({ ours: roundTrip(10), theirs: roundTrip(1) }, 1, 5);
+    const times = await race({ ours: roundTrip(10), theirs: roundTrip(1) }, 1, 9);
     const peak = async (scale: number): Promise<number> =>
       Math.max(
         await peakMemory(json.url, name, size * scale, "write"),

@@ -71,6 +71,7 @@ export async function latency({ redis, ioredis, python, json }: Bench): Promise<
       },
     },
     COUNT,
+    41,
   );
   rawListening.disconnect();
 

@@ -90,7 +90,7 @@ async function backlog({ redis, json }: Bench): Promise<Comparison[]> {
     await delivered(listening);
     return longest;
   };
-  const { ours } = await race({ ours: drain }, QUEUED, 9);
+  const { ours } = await race({ ours: drain }, QUEUED);
   const work = "100 queued updates to a record of 10,000 entries";
   return [
     { work: `${work}, the longest turn`, against: "its allowance", unit: "ms", ours, theirs: 20, target: 1 },

@@ -30,7 +30,7 @@ async function rowsOn(server: TestServer, kind: string): Promise<Comparison[]> {
   const rows: Comparison[] = [];
   type Act = () => Promise<boolean>;
   const add = async (work: string, ours: Act, against: string, theirs: Act, target: number, count: number) => {
-    const times = await race({ ours: onServer(server, ours), theirs: onServer(server, theirs) }, count, 9);
+    const times = await race({ ours: onServer(server, ours), theirs: onServer(server, theirs) }, count, 21);
     rows.push({ work: `Server time, ${kind}: ${work}`, against, unit: "us", ...times, target });
   };
 

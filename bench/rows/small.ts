@@ -28,7 +28,7 @@ const DOCUMENT: Telemetry = {
 };
 
 /** Calls in a round, and rounds. Many short ones give a narrower spread than a few long ones. */
-const ROUNDS = [200, 75] as const;
+const ROUNDS = [100, 251] as const;
 
 export async function small({ redis, ioredis, python, json }: Bench): Promise<Comparison[]> {
   const { telemetry } = new Store(redis);

@@ -79,7 +79,7 @@ async function imports(): Promise<Comparison> {
       theirs: importing("theirs.js", ["ioredis", "zod"]),
     },
     1,
-    31,
+    61,
   );
   return {
     work: "Import reem-ts and generated code",

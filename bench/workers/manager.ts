@@ -1,6 +1,7 @@
 import { Redis } from "ioredis";
 import { connect } from "reem-ts";
 import { Subscriber } from "../contract/generated/index.js";
+import { robot } from "../contract/schema.js";
 import { quantile, sharedNow } from "../measure.js";
 
 // Follows the fleet, through `all` or by hand. Told how many updates to expect, it reports on them when all have come.
@@ -22,19 +23,43 @@ function hear({ sentAt }: { readonly sentAt: number }): void {
   process.send?.({ cpu: (user + system) / expected, p99: quantile(latencies, 0.99) * 1000 } satisfies Round);
 }
 
-if (kind === "raw") {
-  // It hears the same notifications, which end with the JSON, and checks nothing.
-  const START = "__reem@0__:robot:";
-  const fleet = new Map<string, unknown>();
-  const ioredis = new Redis(url).on("pmessage", (_, channel: string, message: string) => {
-    const status = JSON.parse(message.slice(message.lastIndexOf("{")));
-    fleet.set(channel.slice(START.length), status);
-    hear(status);
-  });
-  await ioredis.psubscribe(`${START}*`);
-} else {
-  await new Subscriber(await connect(url)).robot.all.listen(hear);
-}
+const [OURS, PYTHONS] = ["__reem@0__:robot:", "__pubspace@0__:robot:"];
+/** Our notifications end with the JSON. */
+const jsonIn = (message: string): { sentAt: number } => JSON.parse(message.slice(message.lastIndexOf("{")));
+
+const MANAGERS = {
+  all: async () => new Subscriber(await connect(url)).robot.all.listen(hear),
+
+  /** It checks nothing. */
+  raw() {
+    const fleet = new Map<string, unknown>();
+    const ioredis = new Redis(url).on("pmessage", (_, channel: string, message: string) => {
+      const status = jsonIn(message);
+      fleet.set(channel.slice(OURS.length), status);
+      hear(status);
+    });
+    return ioredis.psubscribe(`${OURS}*`);
+  },
+
+  /** It also listens for Python's publishers, validates, and keeps a timer for each robot. It looks for no gaps. */
+  careful() {
+    const fleet = new Map<string, { status: unknown; readonly expiry: NodeJS.Timeout }>();
+    const ioredis = new Redis(url).on("pmessage", (_, channel: string, message: string) => {
+      if (channel.startsWith(PYTHONS)) return;
+      const [id, status] = [channel.slice(OURS.length), robot.schema.parse(jsonIn(message))];
+      const member = fleet.get(id) ?? { status, expiry: setTimeout(() => fleet.delete(id), 60_000) };
+      member.status = status;
+      member.expiry.refresh();
+      fleet.set(id, member);
+      hear(status);
+    });
+    return ioredis.psubscribe(`${PYTHONS}*`, `${OURS}*`);
+  },
+} satisfies Record<string, () => Promise<unknown>>;
+
+export type Kind = keyof typeof MANAGERS;
+
+await MANAGERS[kind as Kind]();
 process.on("message", (count: number) => {
   [latencies, expected, before] = [[], count, process.cpuUsage()];
   process.send?.("ready");
