@@ -102,7 +102,7 @@ async function expiry({ redis }: Bench): Promise<Comparison[]> {
   const late = { ours: worstOfEachPart(delays), theirs: 20, target: 1 };
   return [
     { work: "A small publish with `ttlMs`", against: "one without", unit: "us", ...times, target: 1.2 },
-    { work: "The watchdog's worst delay in 10 lapses", against: "its allowance", unit: "ms", ...late },
+    { work: "The watchdog's worst delay in 10 expiries", against: "its allowance", unit: "ms", ...late },
   ];
 }
 

@@ -43,7 +43,7 @@ export function proposeTtl(lifetimes: readonly (Lifetime | undefined)[]): Propos
   if (seen.length === 0) return { remarks: [] };
   const longest = seen.reduce((most, { ms }) => Math.max(most, ms), 1);
   const none = (why: string): Proposal => ({
-    remarks: [`${why}, so there is no ttlMs. If all should lapse, add one.`],
+    remarks: [`${why}, so there is no ttlMs. If all should expire, add one.`],
   });
   if (seen.length < lifetimes.length)
     return none(`Only ${seen.length} of the ${lifetimes.length} stored values had an expiry`);

@@ -13,8 +13,8 @@ export function compareExpiry({ ttlMs: from }: EntryJson, { ttlMs: to, kind }: E
   if (to !== undefined && to < (from ?? Infinity)) {
     const message =
       from === undefined
-        ? say(`ttlMs ${to} was added`, "values lapse under old readers, and old writers do not renew them")
-        : say(`ttlMs went from ${from} to ${to}`, "values lapse sooner than old readers and old writers count on");
+        ? say(`ttlMs ${to} was added`, "values expire under old readers, and old writers do not renew them")
+        : say(`ttlMs went from ${from} to ${to}`, "values expire sooner than old readers and old writers count on");
     const stored = isChannel && `new subscribers take a stored value that is older than ${to} ms for gone`;
     return [change(path, say(message, stored), { writers: "no", backward: "no", data: isChannel ? "no" : "yes" })];
   }
@@ -22,8 +22,8 @@ export function compareExpiry({ ttlMs: from }: EntryJson, { ttlMs: to, kind }: E
   const message = say(
     to === undefined ? `ttlMs ${from} was removed` : `ttlMs went from ${from} to ${to}`,
     to === undefined && "a stored value keeps its expiry, which new writers do not renew",
-    `what old writers write still lapses after ${from} ms`,
-    isChannel ? "old subscribers still lapse by that time" : "old readers may count on that time",
+    `what old writers write still expires after ${from} ms`,
+    isChannel ? "old subscribers still expire values by that time" : "old readers may count on that time",
   );
   return [change(path, message, { writers: "maybe", backward: "maybe", data: to === undefined ? "maybe" : "yes" })];
 }

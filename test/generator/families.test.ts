@@ -123,7 +123,7 @@ test("the Markdown has columns for them only in a table that uses them", () => {
   expect(markdownText(fleet, "").split("\n")).toEqual(
     expect.arrayContaining([
       "| Redis name | In code | Holds | Description |",
-      "| Redis name | Parameters | In code | Holds | History | Lapses | Description |",
+      "| Redis name | Parameters | In code | Holds | History | Expires | Description |",
       "|---|---|---|---|---|---|---|",
       "| `news` |  | `news` | [News](#news) | 0 | never |  |",
       "| `status:{id}:{n}:{free}` | `id`: [Id](#id)<br>`n`: `integer` (`>= 0`) | `status` | [Status](#status) | 0 | 2000 ms after a publish |  |",

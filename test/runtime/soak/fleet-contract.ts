@@ -4,7 +4,7 @@ import { channel, key, ndarray } from "reem-ts/schema";
 import * as z from "zod";
 import type { Parcel } from "./workload.js";
 
-/** Shorter than most outages, so that values lapse in them. */
+/** Shorter than most outages, so that values expire in them. */
 export const TTL_MS = 500;
 /** A client knows the server's clock only as well as its promptest reply, and on a loaded machine that may be late. */
 export const SLACK_MS = 500;
