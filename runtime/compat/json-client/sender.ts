@@ -80,7 +80,8 @@ export class Sender {
     const slot = this.slotOf(first);
     const stray = keys.find((key) => this.slotOf(key) !== slot);
     if (stray === undefined) return;
-    const wayOut = "give them one hash tag, as in {r1}arm and {r1}base, or send them apart with { atomic: false }";
+    const wayOut =
+      "give them one hash tag, as in {r1}arm and {r1}base, or send them apart, as a pipeline with { atomic: false } does";
     throw new ValidationError(`${first} and ${stray} are in different cluster slots, so nothing was sent; ${wayOut}`);
   }
 }
