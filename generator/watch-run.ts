@@ -46,12 +46,16 @@ async function run(config: string | undefined): Promise<RunReport> {
 
 async function obey(): Promise<RunReport> {
   ownProcess.runsFilesOnce = true;
+  // The output is written in one turn of the event loop, so this never leaves half of it.
+  process.once("disconnect", () => process.exit());
   let order: Order | undefined;
   for await ([order] of on(process, "message") as AsyncIterable<[Order]>) {
     if (!order.rehearsal) break;
     // The files may be halfway through an edit.
     await rehearse(order.rehearsal).catch(() => {});
   }
+  // Or listening for the watcher's end would keep alive a schema that waits for what can never happen.
+  process.channel?.unref();
   return run(order?.config);
 }
 

@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { programArgs, WITH_TSX } from "../support/processes/bundles.js";
+import { stopWithTest } from "../support/processes/stop.js";
 import { ROOT } from "../support/root.js";
 import { type Files, scratchFolder } from "../support/scratch-folder.js";
 
@@ -26,7 +27,7 @@ export function workspace(url: string, files: Files = {}) {
   const start = ([command = "", ...args]: string[], env: NodeJS.ProcessEnv = {}) => {
     const clean = { NO_COLOR: undefined, FORCE_COLOR: undefined, REEM_PASSWORD: undefined };
     const child = spawn(command, args, { cwd: root, env: { ...process.env, ...clean, REEM_URL: url, ...env } });
-    onTestFinished(() => void child.kill("SIGKILL"));
+    stopWithTest(child);
     const output = { stdout: "", stderr: "" };
     for (const stream of ["stdout", "stderr"] as const) {
       child[stream].setEncoding("utf8").on("data", (text) => {

@@ -3,9 +3,10 @@ import { spawn } from "node:child_process";
 import { copyFileSync, cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { type ContractError, generate } from "reem-ts/generator";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { programArgs } from "../support/processes/bundles.js";
 import { runScript } from "../support/processes/run.js";
+import { stopWithTest } from "../support/processes/stop.js";
 import { ROOT } from "../support/root.js";
 import { until } from "../support/servers/index.js";
 import { IMPORTS, scratchProject } from "./projects.js";
@@ -279,7 +280,7 @@ describe("reem generate", () => {
       join(project.root, "reem.config.ts"),
     ];
     const watcher = spawn(process.execPath, args, { cwd: ROOT });
-    onTestFinished(() => void watcher.kill());
+    stopWithTest(watcher);
     let printed = "";
     for (const stream of [watcher.stdout, watcher.stderr]) stream.on("data", (chunk) => (printed += chunk));
     const generates = (text: string) => until(() => project.read("generated/types.ts").includes(text), text, 60_000);

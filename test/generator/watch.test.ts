@@ -1,8 +1,10 @@
 import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { programArgs } from "../support/processes/bundles.js";
+import { stopWithTest } from "../support/processes/stop.js";
 import { ROOT } from "../support/root.js";
 import { until } from "../support/servers/index.js";
 import { IMPORTS, scratchProject } from "./projects.js";
@@ -13,7 +15,7 @@ function watched(files) {
   const project = scratchProject(files);
   const args = [...programArgs("cli/main.ts"), "generate", "--watch"];
   const watcher = spawn(process.execPath, args, { cwd: project.root });
-  onTestFinished(() => void watcher.kill());
+  stopWithTest(watcher);
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) watcher[name].on("data", (chunk) => (output[name] += chunk));
   const has = (file, text) => existsSync(project.path(file)) && project.read(file).includes(text);
@@ -108,6 +110,29 @@ test("it sees a save that is made while it runs, and outlives a schema that ends
   await project.generates("Back");
 });
 
+test("a round that is still running ends with the watcher, and writes nothing", async () => {
+  const project = watched({
+    "package.json": '{ "type": "module" }',
+    "schema.ts": `${IMPORTS}console.log("waiting");
+      await new Promise((resolve) => setTimeout(resolve, ${PATIENCE_MS}));
+      export const k = key(z.int());`,
+  });
+  await until(() => project.output.stdout.includes("waiting"), "the schema to run", PATIENCE_MS);
+  project.watcher.kill();
+  await once(project.watcher, "close");
+  expect(existsSync(project.path("generated"))).toBe(false);
+});
+
+test("it outlives a schema that waits for what can never happen", async () => {
+  const project = watched({
+    "package.json": '{ "type": "module" }',
+    "schema.ts": "await new Promise(() => {});\nexport {};",
+  });
+  await project.complains("the schema ended the process");
+  project.write("schema.ts", `${IMPORTS}export const back = key(z.int());`);
+  await project.generates("Back");
+});
+
 test.runIf(process.platform === "linux")(
   "each round runs the schema once, in a process that ends, and none outlasts the watcher",
   async () => {
@@ -128,8 +153,7 @@ test.runIf(process.platform === "linux")(
     const waiting = () => children().filter((id) => readFileSync(`/proc/${id}/cmdline`, "utf8").includes("watch-run"));
     await expect.poll(waiting).toHaveLength(1);
     // The waiting round has the watcher's output too, which closes only when both have gone.
-    const closed = new Promise((resolve) => project.watcher.on("close", resolve));
     project.watcher.kill("SIGKILL");
-    await closed;
+    await once(project.watcher, "close");
   },
 );
