@@ -56,7 +56,9 @@ function layOut(value: unknown, indent: string, taken: number): string {
     if (indent.length + taken + line.length < 120 && !line.includes("\n")) return line;
   }
   // Added up, since `join` would copy the whole file once for each level of it.
-  return `${parts.reduce((text, part, i) => `${text}${i > 0 ? "," : ""}\n${indent}  ${part}`, open as string)}\n${indent}${close}`;
+  let lines = "";
+  for (const part of parts) lines += `${lines ? "," : ""}\n${indent}  ${part}`;
+  return `${open}${lines}\n${indent}${close}`;
 }
 
 /** By name, so that moving a declaration to another file changes nothing. */
