@@ -1,7 +1,8 @@
 import type { Literal } from "../../runtime/values/model/model.js";
+import { commentOf } from "./comments.js";
 import { type TS, ts } from "./compiler.js";
 import { type ModuleExport, type Sources, type SourceType, unsure } from "./sources.js";
-import { commentOf, exportOf, exportsOf } from "./symbols.js";
+import { exportOf, exportsOf } from "./symbols.js";
 
 interface Checking {
   readonly checker: TS.TypeChecker;

@@ -100,7 +100,7 @@ export class Programs {
 function sourceFile(name: string): TS.SourceFile | undefined {
   const text = libText(name) ?? readFile(name);
   if (text === undefined) return undefined;
-  // A symbol remembers its comment, which may link to or inherit from another file. So no two programs share a user's.
+  // A symbol remembers its comment, which it may inherit from another file. So no two programs share a user's.
   if (!isInPackage(name)) return parse(name, text);
   if (packageFiles.get(name)?.text !== text) packageFiles.set(name, parse(name, text));
   return packageFiles.get(name);

@@ -1,8 +1,9 @@
 import type { Literal } from "../../runtime/values/model/model.js";
+import { commentOf } from "./comments.js";
 import { type TS, ts } from "./compiler.js";
 import type { PackageImport } from "./program.js";
 import { type ModuleExport, type Sources, type SourceType, unsure } from "./sources.js";
-import { commentOf, exportOf, exportsOf } from "./symbols.js";
+import { exportOf, exportsOf } from "./symbols.js";
 import { type Member, type Option, ZodCalls } from "./zod-calls.js";
 
 /** The zod whose types `ZodCalls` is tested against. Another's might differ, and is left to the checker. */
@@ -62,8 +63,8 @@ function standsAlone(file: TS.SourceFile): boolean {
 
 function typeOf(members: readonly Member[], checker: TS.TypeChecker): SourceType {
   const comments = members.flatMap(({ symbol }) => (symbol && commentOf(symbol, checker)) || []);
-  // Which of two comments wins depends on the order in which the checker makes types, and a link on what it can find.
-  if (comments.some((comment) => comment !== comments[0] || comment.includes("{@link"))) unsure();
+  // Which of two comments wins depends on the order in which the checker makes types.
+  if (comments.some((comment) => comment !== comments[0])) unsure();
   const options = members.length === 1 ? (members[0] as Member).options : members.flatMap(({ options }) => options);
   return new WrittenType(checker, options, comments[0]);
 }

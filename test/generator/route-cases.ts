@@ -141,7 +141,12 @@ export const CASES = [
     `const Z = z.object({\n/** Of Z. */\na: z.int(), z: z.int() }); const A = z.object({\n/** Of A. */\na: z.int() });
      export const a = key(A); export const b = key(z.object({ either: z.union([Z, A]), id: z.string().brand<"Id">() }));`,
   ],
-  ["a link", "mixed", "{@link Date", "/** See {@link Date the date}. */\nexport const a = key(z.int());"],
+  [
+    "a link",
+    "written",
+    "{@link Date the date}, {@link z.int|zod}",
+    "/** See {@link Date the date}, {@link z.int|zod}. */\nexport const a = key(z.int());",
+  ],
   [
     "two comments on one member",
     "lean",
