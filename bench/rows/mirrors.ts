@@ -63,7 +63,8 @@ async function longestTurn(isDone: () => boolean): Promise<number> {
 async function backlog({ redis, json }: Bench): Promise<Comparison[]> {
   await using listening = await connect(json.url);
   const { poses } = new Publisher(redis);
-  await poses.publish(Object.fromEntries(Array.from({ length: ENTRIES }, (_, i) => [`e${i}`, { x: i, y: 0 }])));
+  let record = Object.fromEntries(Array.from({ length: ENTRIES }, (_, i) => [`e${i}`, { x: i, y: 0 }]));
+  await poses.publish(record);
   let [n, heard] = [0, 0];
   let held: Promise<void> | undefined;
   await new Subscriber(listening).poses.listen((data) => {
@@ -90,16 +91,21 @@ async function backlog({ redis, json }: Bench): Promise<Comparison[]> {
     await delivered(listening);
     return longest;
   };
-  const { ours } = await race({ ours: drain }, QUEUED);
+  const copy: Contender = async (count) => {
+    const started = performance.now();
+    for (let i = 0; i < count; i++) record = Object.freeze({ ...record, [`e${i}`]: { x: 0, y: i } });
+    return performance.now() - started;
+  };
+  const { ours, theirs } = await race({ ours: drain, theirs: copy }, QUEUED);
   const work = "100 queued updates to a record of 10,000 entries";
   return [
     { work: `${work}, the longest turn`, against: "its allowance", unit: "ms", ours, theirs: 20, target: 1 },
     {
       work: `${work}, in all`,
-      against: "the longest turn",
+      against: "100 frozen copies by hand",
       unit: "ms",
       ours: totals.slice(-ours.length),
-      theirs: ours,
+      theirs,
     },
   ];
 }
