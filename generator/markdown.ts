@@ -1,7 +1,7 @@
-import { quote } from "../runtime/values/path.js";
 import { type ContractJson, type EntryJson, nameIn, type Presence, type Schema } from "./contract-json/format.js";
 import { choiceOf, type ObjectOption, type Option } from "./contract-json/options.js";
 import { ruleTexts, typeText } from "./contract-json/wording.js";
+import { cell, code, paragraphs } from "./markdown-text.js";
 import { remarksOfSchema, withRemarks } from "./remarks.js";
 import { render } from "./templates.js";
 
@@ -48,7 +48,7 @@ class Reference {
     }));
     return {
       name,
-      description: text(this.describe(schema) ?? "").replace(/(?<!\n)\n(?!\n)/g, " "),
+      description: paragraphs(this.describe(schema)),
       members,
       // A pipe needs its backslash only inside a table.
       note: (object ? this.#objectNote(object) : `Holds ${this.type(schema)}.`).replaceAll("\\|", "|"),
@@ -117,27 +117,4 @@ class Reference {
 function withNotes(type: string, notes: readonly unknown[]): string {
   const given = notes.filter(Boolean);
   return given.length > 0 ? `${type} (${given.join(", ")})` : type;
-}
-
-/** Users' text, which no renderer may take for markup, HTML or a template. */
-function text(raw: string): string {
-  return raw
-    .replace(/\r\n?|[\u2028\u2029]/g, "\n")
-    .replace(/(?!\n)\p{Cc}/gu, " ")
-    .replace(/^ +| +$/gm, "")
-    .replace(/[\\`*_[\]|~$#{}]|^[-+=]|(?<=^\d+)[.)]/gm, "\\$&")
-    .replace(/[&<>]/g, (char) => `&${{ "&": "amp", "<": "lt" }[char] ?? "gt"};`)
-    .trim();
-}
-
-function cell(raw = ""): string {
-  return text(raw)
-    .replace(/\n{2,}/g, "<br>")
-    .replaceAll("\n", " ");
-}
-
-/** A code span for a table's cell. What a span cannot hold is shown as text instead. */
-function code(raw: string): string {
-  const shown = /^$|^\s|\s$|\p{Cc}/u.test(raw) ? quote(raw) : raw;
-  return /`|\\\||\{[{%]/.test(shown) ? cell(shown) : `\`${shown.replaceAll("|", "\\|")}\``;
 }
