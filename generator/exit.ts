@@ -7,3 +7,14 @@ export async function exitWhenFlushed(): Promise<never> {
   await Promise.all([flush(process.stdout), flush(process.stderr)]);
   process.exit();
 }
+
+/** Runs `act` when the process exits or is asked to end. A signal then still ends it, but never in the middle of a turn. */
+export function beforeEnd(act: () => void): void {
+  process.once("exit", act);
+  for (const signal of ["SIGTERM", "SIGHUP"]) {
+    process.once(signal, () => {
+      act();
+      process.kill(process.pid, signal);
+    });
+  }
+}

@@ -5,7 +5,7 @@ import { buildContractModel } from "./contract-model.js";
 import { loadDeclarations } from "./declarations.js";
 import { relativePath } from "./files.js";
 import { importExtensionOf } from "./import-extension.js";
-import { compare, headerOf, write } from "./output.js";
+import { compare, headerOf, type Texts, write } from "./output.js";
 import { openProject, type Project, type ProjectOptions, schemaFiles } from "./project.js";
 import { SourceReader } from "./sources/routes.js";
 import { requireUtf8 } from "./text-encoding.js";
@@ -38,10 +38,19 @@ export interface GenerateResult {
  */
 export async function generate(options: GenerateOptions = {}): Promise<GenerateResult> {
   const project = await openProject(options);
-  return generateProject(project, new SourceReader(schemaFiles(project)), options.check);
+  const { result, texts } = await planOutput(project, new SourceReader(schemaFiles(project)));
+  if (!options.check) write(texts, result.removed);
+  return result;
 }
 
-export async function generateProject(project: Project, reader: SourceReader, check = false): Promise<GenerateResult> {
+/** What generating would do. */
+export interface Plan {
+  readonly result: GenerateResult;
+  /** The new text of each changed file. */
+  readonly texts: Texts;
+}
+
+export async function planOutput(project: Project, reader: SourceReader): Promise<Plan> {
   // These include files that are imported only for their types, and so are never run.
   requireUtf8(reader.files);
   const declarations = await loadDeclarations(project);
@@ -71,6 +80,6 @@ export async function generateProject(project: Project, reader: SourceReader, ch
   }
 
   const difference = compare(files, project.output);
-  if (!check) write(files, difference);
-  return { files: [...files.keys()], ...difference, warnings };
+  const texts = [...files].filter(([file]) => difference.changed.includes(file));
+  return { result: { files: [...files.keys()], ...difference, warnings }, texts };
 }

@@ -9,6 +9,9 @@ import { encodingOf } from "./text-encoding.js";
 /** Generated text, by absolute path. */
 export type Files = ReadonlyMap<string, string>;
 
+/** The same as pairs, which can be sent to another process. */
+export type Texts = readonly (readonly [file: string, text: string])[];
+
 /** How the files on disk differ from what was generated. */
 export interface Difference {
   readonly changed: readonly string[];
@@ -60,16 +63,16 @@ export function compare(files: Files, folder: string): Difference {
 }
 
 /** Everything is written beside its place first, so that a full disk leaves the earlier output whole. */
-export function write(files: Files, { changed, removed }: Difference): void {
+export function write(changed: Texts, removed: readonly string[]): void {
   const draftOf = (file: string): string => `${file}.${process.pid}.tmp`;
   const drafts: string[] = [];
   try {
-    for (const file of changed) {
+    for (const [file, text] of changed) {
       mkdirSync(dirname(file), { recursive: true });
       drafts.push(draftOf(file));
-      writeFileSync(draftOf(file), files.get(file) as string);
+      writeFileSync(draftOf(file), text);
     }
-    for (const file of changed) renameSync(draftOf(file), file);
+    for (const [file] of changed) renameSync(draftOf(file), file);
     for (const file of removed) rmSync(file);
   } catch (cause) {
     for (const draft of drafts) rmSync(draft, { force: true });

@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { extname } from "node:path";
 import { messageOf } from "../runtime/values/errors.js";
-import type { GenerateResult } from "./generate.js";
+import type { Plan } from "./generate.js";
 import type { Project } from "./project.js";
 import type { Rehearsal } from "./rehearse.js";
 
@@ -16,10 +16,13 @@ export interface Order {
 export interface RunReport {
   project?: Project;
   input?: string;
-  result?: GenerateResult;
+  plan?: Plan;
   rehearsal?: Rehearsal;
   error?: string;
 }
+
+/** A round that has run this long is worth ending for a newer save. Its schema may never finish. */
+const STALL_MS = 1000;
 
 /** A process that generates once. Node cannot unload modules, so only its end frees what a schema has loaded. */
 export class Round {
@@ -44,14 +47,25 @@ export class Round {
     return this.#child.connected;
   }
 
-  async run(config: string | undefined): Promise<RunReport & { inputs: readonly string[] }> {
+  get wasCancelled(): boolean {
+    return this.#child.killed;
+  }
+
+  /** `isOvertaken` is given the files that the round has read so far. */
+  async run(
+    config: string | undefined,
+    isOvertaken: (inputs: readonly string[]) => boolean,
+  ): Promise<RunReport & { inputs: readonly string[] }> {
     this.#order({ config });
+    const timer = setInterval(() => isOvertaken(this.#inputs) && this.cancel(), STALL_MS);
     await this.#ended;
+    clearInterval(timer);
     return { ...this.#report, inputs: this.#inputs };
   }
 
   cancel(): void {
-    this.#child.kill();
+    // A schema may handle any other signal.
+    this.#child.kill("SIGKILL");
   }
 
   #order(order: Order): void {

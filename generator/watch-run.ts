@@ -4,7 +4,7 @@ import { messageOf } from "../runtime/values/errors.js";
 import { exitWhenFlushed } from "./exit.js";
 import { findUp } from "./files.js";
 import { findConfig } from "./find-config.js";
-import { generateProject } from "./generate.js";
+import { planOutput } from "./generate.js";
 import { onInput } from "./inputs.js";
 import { ownProcess } from "./own-process.js";
 import { openProject, schemaFiles } from "./project.js";
@@ -12,7 +12,8 @@ import { rehearse } from "./rehearse.js";
 import { SourceReader } from "./sources/routes.js";
 import type { Order, RunReport } from "./watch-round.js";
 
-// One round of `watch`, as a process of its own. It is started early, and gets ready while it waits for the save.
+// One round of `watch`, as a process of its own. It is started early, and gets ready while it waits for the save. It
+// leaves the writing to the watcher, so it may be ended at any moment.
 
 function tell(part: RunReport): Promise<unknown> {
   // With a callback, a watcher that has gone is no error.
@@ -40,13 +41,12 @@ async function run(config: string | undefined): Promise<RunReport> {
   // It says what kind of module they are, and changes when a missing package is installed.
   for (const file of files) findUp(dirname(file), ["package.json"]);
   const reader = new SourceReader(files);
-  const result = await generateProject(project, reader);
-  return { result, rehearsal: { files, route: reader.route } };
+  const plan = await planOutput(project, reader);
+  return { plan, rehearsal: { files, route: reader.route } };
 }
 
 async function obey(): Promise<RunReport> {
   ownProcess.runsFilesOnce = true;
-  // The output is written in one turn of the event loop, so this never leaves half of it.
   process.once("disconnect", () => process.exit());
   let order: Order | undefined;
   for await ([order] of on(process, "message") as AsyncIterable<[Order]>) {
@@ -59,7 +59,9 @@ async function obey(): Promise<RunReport> {
   return run(order?.config);
 }
 
-void obey()
+const crash = new Promise<never>((_, reject) => process.on("uncaughtException", reject));
+
+void Promise.race([obey(), crash])
   .catch((error: unknown) => ({ error: messageOf(error) }))
   .then(tell)
   .then(exitWhenFlushed);

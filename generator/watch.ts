@@ -1,12 +1,14 @@
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { beforeEnd } from "./exit.js";
 import { statsOf } from "./files.js";
 import { findConfig } from "./find-config.js";
 import type { GenerateResult } from "./generate.js";
+import { write } from "./output.js";
 import { type Project, schemaFiles } from "./project.js";
 import type { Rehearsal } from "./rehearse.js";
-import { Round } from "./watch-round.js";
+import { Round, type RunReport } from "./watch-round.js";
 
 const POLL_MS = 25;
 /** Searching folders for new schema files costs more than a look at known ones, so it waits for this many polls. */
@@ -25,23 +27,31 @@ export async function* watch(config: string | undefined): AsyncGenerator<Generat
   let lastGoodInputs = inputs;
   const search = (): string[] => [config ? resolve(config) : (findConfig(".") ?? ""), ...matching(project)];
   let round = new Round(undefined);
+  beforeEnd(() => round.cancel());
 
   try {
     for (;;) {
       const startedAt = Date.now();
       const before = new Map([...search(), ...inputs].map((file) => [file, stampOf(file)]));
-      const report = await round.run(config);
-      project = report.project ?? project;
-      rehearsal = report.rehearsal ?? rehearsal;
-      if (report.result) lastGoodInputs = report.inputs;
-      // A round that died may not have told all.
-      inputs = [...report.inputs, ...lastGoodInputs];
       // A file that was saved during the round may have been read before that.
       const stampAtStart = (file: string): string =>
         before.get(file) ?? (isNewer(file, startedAt) ? "" : stampOf(file));
+      const report = await round.run(config, (read) =>
+        [...before.keys(), ...read].some((file) => stampOf(file) !== stampAtStart(file)),
+      );
+      const outcome = round.wasCancelled ? undefined : carryOut(report);
+      project = report.project ?? project;
+      rehearsal = report.rehearsal ?? rehearsal;
+      if (report.plan) lastGoodInputs = report.inputs;
+      // A round that died may not have told all.
+      inputs = [...report.inputs, ...lastGoodInputs];
+      if (!outcome) {
+        round = new Round(undefined);
+        continue;
+      }
       const seen = new Map([...search(), ...inputs].map((file) => [file, stampAtStart(file)]));
 
-      yield report.result ?? new Error(report.error ?? "the schema ended the process");
+      yield outcome;
       const zod = stampOf(ZOD);
       round = new Round(rehearsal);
       await untilChanged(seen, search);
@@ -51,6 +61,16 @@ export async function* watch(config: string | undefined): AsyncGenerator<Generat
     }
   } finally {
     round.cancel();
+  }
+}
+
+function carryOut({ plan, error = "the schema ended the process" }: RunReport): GenerateResult | Error {
+  if (!plan) return new Error(error);
+  try {
+    write(plan.texts, plan.result.removed);
+    return plan.result;
+  } catch (failure) {
+    return failure as Error;
   }
 }
 

@@ -1,6 +1,7 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: the strings are programs
 import { expect } from "vitest";
-import { generateProject } from "../../generator/generate.js";
+import { planOutput } from "../../generator/generate.js";
+import { write } from "../../generator/output.js";
 import { openProject, schemaFiles } from "../../generator/project.js";
 import { ROUTES, SourceReader } from "../../generator/sources/routes.js";
 import { IMPORTS } from "./projects.js";
@@ -11,8 +12,9 @@ export async function routeTaken(options, writesFirst = true) {
   const readers = ROUTES.toReversed().map((route) => new SourceReader(schemaFiles(project), route));
   for (const [i, reader] of readers.entries()) {
     const writes = writesFirst && i === 0;
-    const { changed } = await generateProject(project, reader, !writes);
-    if (!writes) expect({ route: reader.route, changed }).toEqual({ route: reader.route, changed: [] });
+    const { result, texts } = await planOutput(project, reader);
+    if (writes) write(texts, result.removed);
+    else expect({ route: reader.route, changed: result.changed }).toEqual({ route: reader.route, changed: [] });
   }
   return readers.at(-1).route;
 }

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { programArgs } from "../support/processes/bundles.js";
@@ -110,17 +110,59 @@ test("it sees a save that is made while it runs, and outlives a schema that ends
   await project.generates("Back");
 });
 
-test("a round that is still running ends with the watcher, and writes nothing", async () => {
+const WAITS = `await new Promise((resolve) => setTimeout(resolve, ${2 * PATIENCE_MS}));`;
+const LOOPS = `process.on("SIGTERM", () => {}); for (const end = Date.now() + ${2 * PATIENCE_MS}; Date.now() < end; );`;
+
+/** A watcher whose first round is stuck in `statement`. */
+async function stuckIn(statement) {
   const project = watched({
     "package.json": '{ "type": "module" }',
-    "schema.ts": `${IMPORTS}console.log("waiting");
-      await new Promise((resolve) => setTimeout(resolve, ${PATIENCE_MS}));
+    "schema.ts": `${IMPORTS}console.log("stuck");\n${statement}\nexport const k = key(z.int());`,
+  });
+  await until(() => project.output.stdout.includes("stuck"), "the schema to run", PATIENCE_MS);
+  return project;
+}
+
+test.each([
+  ["SIGKILL", "waits", WAITS],
+  ["SIGTERM", "loops", LOOPS],
+  ["SIGINT", "loops", LOOPS],
+])("%s to the watcher ends a round whose schema %s", async (signal, _, statement) => {
+  const { watcher } = await stuckIn(statement);
+  watcher.kill(signal);
+  // The round has the watcher's output too, which closes only when both have gone.
+  await once(watcher, "close", { signal: AbortSignal.timeout(PATIENCE_MS) });
+});
+
+test.each([
+  ["waits", WAITS],
+  ["loops", LOOPS],
+])("a save ends a round whose schema %s", async (_, statement) => {
+  const project = await stuckIn(statement);
+  project.write("schema.ts", `${IMPORTS}export const mended = key(z.int());`);
+  await project.generates("Mended");
+  expect(project.output.stderr).toBe("");
+});
+
+test("a round writes nothing itself, so ending it cannot leave half of the output", async () => {
+  const project = watched({
+    "schema.ts": `${IMPORTS}import fs from "node:fs"; import { syncBuiltinESMExports } from "node:module";
+      fs.renameSync = () => process.kill(process.pid, "SIGKILL");
+      syncBuiltinESMExports();
       export const k = key(z.int());`,
   });
-  await until(() => project.output.stdout.includes("waiting"), "the schema to run", PATIENCE_MS);
-  project.watcher.kill();
-  await once(project.watcher, "close");
-  expect(existsSync(project.path("generated"))).toBe(false);
+  await until(() => project.output.stdout.includes("watching"), "the round's end", PATIENCE_MS);
+  expect(readdirSync(project.path("generated")).filter((name) => name.endsWith(".tmp"))).toEqual([]);
+  expect(project.read("generated/types.ts")).toContain("K = number");
+});
+
+test("an error that a schema leaves behind is told with no stack trace", async () => {
+  const project = watched({
+    "package.json": '{ "type": "module" }',
+    "schema.ts": `setTimeout(() => { throw new Error("too late"); });\n${WAITS}\nexport {};`,
+  });
+  await until(() => project.output.stdout.includes("watching"), "the round's end", PATIENCE_MS);
+  await expect.poll(() => project.output.stderr).toMatch(/^.*too late\n$/);
 });
 
 test("it outlives a schema that waits for what can never happen", async () => {
