@@ -1,35 +1,32 @@
 import { type TS, ts } from "./compiler.js";
 
-/** A symbol's doc comment: its description, then each tag on a new line. */
-export function commentOf(symbol: TS.Symbol, checker: TS.TypeChecker): string | undefined {
-  const declarations = symbol.declarations ?? [];
-  const writtenTags = declarations.flatMap((declaration) => ts.getJSDocTags(declaration));
-  const tags = symbol.getJsDocTags(checker).map((tag, i) => tagText(tag, writtenTags[i]));
-  const text = [ts.displayPartsToString(symbol.getDocumentationComment(checker)), ...tags].join("\n");
-  const links = text.includes("{@link") ? declarations.flatMap(linksOf) : [];
-  return links.reduce(restoreLink, text).replace(/\r\n?/g, "\n").trim() || inlineCommentOf(symbol);
-}
-
-/** The compiler drops the line break after a tag's name, without which a code fence would not start a line. */
-function tagText({ name, text }: TS.JSDocTagInfo, written: TS.JSDocTag | undefined): string {
-  const isBelow = written?.tagName.text === name && /^@\S+[ \t]*[\r\n]/.test(written.getText());
-  return `@${name}${isBelow ? "\n" : " "}${ts.displayPartsToString(text)}`.trim();
-}
-
-/** As they are written, but each on one line. */
-function linksOf(declaration: TS.Declaration): string[] {
-  const links = ts.getJSDocCommentsAndTags(declaration).flatMap((doc) => doc.getText().match(/\{@link[^{}]*\}/g) ?? []);
-  return links.map((link) => link.replace(/\s*[\r\n][\s*]*/g, " "));
-}
-
 /**
- * The compiler gives a link in parts, for an editor to lay out. It drops or adds separators, depending on whether it
- * finds the target, and closes a link at the end of its first line. So the link is found by its other characters.
+ * A symbol's doc comment, as it is written. The compiler's own text is meant for an editor to lay out: it takes any
+ * `@word` for a tag, even in an example, and runs a link's target into its label.
  */
-function restoreLink(text: string, link: string): string {
-  const characters = link.match(/[^\s|*]/g) ?? [];
-  const pattern = characters.map((character) => character.replace(/\W/, "\\$&")).join("[\\s|*}]*?");
-  return text.replace(new RegExp(pattern, "g"), () => link);
+export function commentOf(symbol: TS.Symbol, checker: TS.TypeChecker): string | undefined {
+  const docs = (symbol.declarations ?? []).flatMap((node) => ts.getJSDocCommentsAndTags(node)).filter(ts.isJSDoc);
+  const written = [...new Set(docs.map(textOf))].join("\n");
+  const isInherited = !written || /@inheritDoc\b/i.test(written);
+  return (isInherited ? inheritedCommentOf(symbol, checker) : written).trim() || inlineCommentOf(symbol);
+}
+
+/** With no stars, and with each line's indent counted from the column where the text starts. */
+function textOf(doc: TS.JSDoc): string {
+  const { character } = doc.getSourceFile().getLineAndCharacterOfPosition(doc.getStart());
+  const inside = " ".repeat(character + "/**".length) + doc.getText().slice("/**".length, -"*/".length);
+  const lines = inside.split(/\r\n?|\n/).map((line, i) => (i > 0 ? line.replace(/^(\s*)\*/, "$1 ") : line).trimEnd());
+  const margin = lines.find(Boolean)?.search(/\S/) ?? 0;
+  return lines
+    .map((line) => line.slice(Math.min(margin, line.search(/\S/))))
+    .join("\n")
+    .trim();
+}
+
+/** What a member of an interface takes from the interface that it extends, which only the checker can find. */
+function inheritedCommentOf(symbol: TS.Symbol, checker: TS.TypeChecker): string {
+  const tags = symbol.getJsDocTags(checker).map(({ name, text }) => `@${name} ${ts.displayPartsToString(text)}`.trim());
+  return [ts.displayPartsToString(symbol.getDocumentationComment(checker)), ...tags].join("\n").replace(/\r\n?/g, "\n");
 }
 
 /** The compiler passes over a doc comment that shares a line with the code before it, as in a one-line object. */
