@@ -1,7 +1,10 @@
 import { quote } from "../runtime/values/path.js";
 
-/** An example between two lines of three backticks, with its lines as the one group. */
-const FENCED = /^```.*\r?\n([\s\S]*?)\r?\n```$/m;
+/** An example between two lines of backticks. Its groups are the backticks and its lines. */
+const FENCED = /^(`{3,})[^`\n]*\n([\s\S]*?)\r?\n\1$/m;
+
+/** What makes a renderer take text for a link, whose address would then have our backslashes in it. */
+const ADDRESS_MARK = /:(?=\/\/)|(?<=www)\.|(?<=\S)@/gi;
 
 /** Inside a table, a pipe needs a backslash even in a code span. Elsewhere the span would show the backslash. */
 const PIPE_IN_TABLE = "\\|";
@@ -23,19 +26,29 @@ export function code(raw: string): string {
 
 /** Each paragraph or example, on one line. */
 function blocksOf(description: string, pipe: string): string[] {
-  const codeLine = (line: string): string =>
-    line.trim() && "&nbsp;".repeat(line.search(/\S/)) + span(line.trim(), pipe);
-  return description
-    .split(FENCED)
-    .flatMap((part, i) => (i % 2 === 0 ? text(part).split(/\n{2,}/) : part.split("\n").map(codeLine).join("<br>")))
-    .map((block) => block.replaceAll("\n", " "))
-    .filter(Boolean);
+  const blocks: string[] = [];
+  const parts = description.split(FENCED);
+  while (parts.length > 0) {
+    const [prose = "", , example = ""] = parts.splice(0, 3);
+    for (const paragraph of text(prose).split(/\n{2,}/)) blocks.push(paragraph.replaceAll("\n", " "));
+    const lines = example.replaceAll("\t", "    ").split("\n");
+    blocks.push(lines.map((line) => exampleLine(line, pipe)).join("<br>"));
+  }
+  return blocks.filter(Boolean);
 }
 
-/** What a span cannot hold is shown as text instead. */
+function exampleLine(line: string, pipe: string): string {
+  return line.trim() && "&nbsp;".repeat(line.search(/\S/)) + span(line.trim(), pipe);
+}
+
+/** What a span cannot hold, in a table or under a template engine, is shown as text instead. */
 function span(raw: string, pipe: string): string {
   const shown = /^$|^\s|\s$|\p{Cc}/u.test(raw) ? quote(raw) : raw;
-  return /`|\\\||\{[{%]/.test(shown) ? cell(shown) : `\`${shown.replaceAll("|", pipe)}\``;
+  if (/\\\||\{[{%]/.test(shown)) return cell(shown);
+  let fence = "`";
+  while (shown.includes(fence)) fence += "`";
+  const padding = fence.length > 1 ? " " : "";
+  return fence + padding + shown.replaceAll("|", pipe) + padding + fence;
 }
 
 /** Users' text, which no renderer may take for markup, HTML or a template. */
@@ -45,6 +58,7 @@ function text(raw: string): string {
     .replace(/(?!\n)\p{Cc}/gu, " ")
     .replace(/^ +| +$/gm, "")
     .replace(/[\\`*_[\]|~$#{}]|^[-+=]|(?<=^\d+)[.)]/gm, "\\$&")
+    .replace(ADDRESS_MARK, "\\$&")
     .replace(/[&<>]/g, (char) => `&${{ "&": "amp", "<": "lt" }[char] ?? "gt"};`)
     .trim();
 }

@@ -56,9 +56,36 @@ test("a link stays as it was written, whether or not its target is known", async
     "https://example.com/x|the manual",
   ];
   const lines = [...links.map((link) => `See {@link ${link}}.`), "@see {@linkcode a | the key}"];
-  const project = await generatedWith(["{@link a | over", "two lines}", ...lines]);
+  const project = await generatedWith(lines);
   const { description } = JSON.parse(project.read("generated/contract.json")).$defs.A.properties.speed;
-  expect(description.split("\n")).toEqual(["{@link a | over two lines}", ...lines]);
+  expect(description.split("\n")).toEqual(lines);
+});
+
+test.each([
+  ["a scoped package", ["Install @acme/robot first."]],
+  ["decorators", ["```python", "class A:", "    @property", "    def x(self): ...", "", '    @app.route("/x")', "```"]],
+  ["a line that ends with a link", ["Old.", "", "@deprecated use {@link a}", "instead"]],
+  ["tags with types", ["@see a.b", "@param {number} [gain=2] - the gain", "@returns {string} thing"]],
+  ["a link over two lines", ["{@link a | over", "two lines}"]],
+  ["a list", ["* one", "  * two"]],
+])("a comment with %s stays as it was written", async (_, lines) => {
+  const { description } = JSON.parse((await generatedWith(lines)).read("generated/contract.json")).$defs.A.properties
+    .speed;
+  expect(description.split("\n")).toEqual(lines);
+});
+
+test("the Markdown reference makes no link of an address, which its escapes would spoil", async () => {
+  const project = await generatedWith(["https://example.com/a_b www.example.com/a_b a_b@example.com"]);
+  expect(project.read("contract.md")).toContain(
+    String.raw`| https\://example.com/a\_b www\.example.com/a\_b a\_b\@example.com |`,
+  );
+});
+
+test("the Markdown reference shows backticks and tabs in an example as code", async () => {
+  const project = await generatedWith(["````md", "```", "\tsay(`hi`)", "```", "````"]);
+  expect(project.read("contract.md")).toContain(
+    "| ```` ``` ````<br>&nbsp;&nbsp;&nbsp;&nbsp;`` say(`hi`) ``<br>```` ``` ```` |",
+  );
 });
 
 test("the Markdown reference keeps the lines of a fenced example, as text", async () => {
@@ -80,4 +107,13 @@ test("so does a type's own section, where a pipe in code needs no backslash", as
     "`a | b`<br>\\`\\{\\{c\\}\\}\\`",
     "\\`\\`\\` \\# Never closed",
   ]);
+});
+
+test("a member of an interface inherits the comment that it has in its base", async () => {
+  const project = projectWith({
+    "a.ts": `${IMPORTS}interface Base {\n/** From the base. */\nn: number }\ninterface Own extends Base { n: number }
+      export const a = key(z.object({ n: z.number() }) as z.ZodType<Own>);`,
+  });
+  await generate({ cwd: project.root, config: { schema: "a.ts", output: "generated" } });
+  expect(project.read("generated/types.ts")).toContain("/** From the base. */");
 });
