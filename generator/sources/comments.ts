@@ -11,14 +11,20 @@ export function commentOf(symbol: TS.Symbol, checker: TS.TypeChecker): string | 
   return (isInherited ? inheritedCommentOf(symbol, checker) : written).trim() || inlineCommentOf(symbol);
 }
 
-/** With no stars, and with each line's indent counted from the column where the text starts. */
+/** With no stars around it, and without the indent that all its lines share. */
 function textOf(doc: TS.JSDoc): string {
   const { character } = doc.getSourceFile().getLineAndCharacterOfPosition(doc.getStart());
-  const inside = " ".repeat(character + "/**".length) + doc.getText().slice("/**".length, -"*/".length);
-  const lines = inside.split(/\r\n?|\n/).map((line, i) => (i > 0 ? line.replace(/^(\s*)\*/, "$1 ") : line).trimEnd());
-  const margin = lines.find(Boolean)?.search(/\S/) ?? 0;
+  const blank = (marks: string): string => " ".repeat(marks.length);
+  const inside = doc
+    .getText()
+    .replace(/\*+\/$/, "")
+    .replace(/^\/\*+/, blank);
+  const hasStars = /^.*[\r\n]\s*\*/.test(inside);
+  const bare = " ".repeat(character) + (hasStars ? inside.replace(/(?<=[\r\n])[ \t]*\*/g, blank) : inside);
+  const lines = bare.split(/\r\n?|\n/).map((line) => line.trimEnd());
+  const margin = Math.min(...lines.filter(Boolean).map((line) => line.search(/\S/)));
   return lines
-    .map((line) => line.slice(Math.min(margin, line.search(/\S/))))
+    .map((line) => line.slice(margin))
     .join("\n")
     .trim();
 }
