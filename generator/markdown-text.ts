@@ -1,7 +1,7 @@
 import { quote } from "../runtime/values/path.js";
 
-/** An example between two lines of backticks. Its groups are the backticks and its lines. */
-const FENCED = /^(`{3,})[^`\n]*\n([\s\S]*?)\r?\n\1$/m;
+/** A fenced example. Its groups are the fence and the lines inside. */
+const FENCED = /^ *(`{3,}|~{3,})[^`\n]*\n([\s\S]*?)\r?\n *\1$/m;
 
 /** What makes a renderer take text for a link, whose address would then have our backslashes in it. */
 const ADDRESS_MARK = /:(?=\/\/)|(?<=www)\.|(?<=\S)@/gi;

@@ -25,6 +25,7 @@ export function pattern(pieces: readonly string[]): string {
 export function docs(text: string | undefined): string[] {
   const safe = text
     ?.replaceAll("*/", "*\\/")
+    .replaceAll("@ts-", "\\@ts-")
     .replace(/\r\n?|[\u2028\u2029]/g, "\n")
     .replace(/(?![\n\t])\p{Cc}/gu, " ")
     .trim();

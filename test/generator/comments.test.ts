@@ -1,6 +1,6 @@
 import { generate } from "reem-ts/generator";
 import { expect, test } from "vitest";
-import { IMPORTS, projectWith } from "./projects.js";
+import { IMPORTS, projectWith, scratchProject } from "./projects.js";
 
 async function generatedWith(comment) {
   const project = projectWith({
@@ -116,4 +116,28 @@ test("a member of an interface inherits the comment that it has in its base", as
   });
   await generate({ cwd: project.root, config: { schema: "a.ts", output: "generated" } });
   expect(project.read("generated/types.ts")).toContain("/** From the base. */");
+});
+
+test.each([
+  ["text on its first line", "/** Set:\n * a:\n *   b: 1\n */", "Set:\na:\n  b: 1"],
+  ["a hanging indent", "/** One\n *  two */", "One\ntwo"],
+  ["no stars of its own", "/**\n  List:\n  * a\n  * b\n*/", "List:\n* a\n* b"],
+  ["a frame of stars", "/*******\n * Banner\n *******/", "Banner"],
+])("a comment with %s loses only its margin", async (_, comment, text) => {
+  const project = projectWith({ "a.ts": `${IMPORTS}${comment}\nexport const a = key(z.int());` });
+  await generate({ cwd: project.root, config: { schema: "a.ts", output: "generated" } });
+  expect(JSON.parse(project.read("generated/contract.json")).entries.a.description).toBe(text);
+});
+
+test("the Markdown reference knows a fence that is indented, or of tildes", async () => {
+  const project = await generatedWith(["Steps", "  ```sh", "  a", "  ```", "~~~", "b", "~~~"]);
+  expect(project.read("contract.md")).toContain("| Steps<br>&nbsp;&nbsp;`a`<br>`b` |");
+});
+
+test("a description is no directive to the compiler", async () => {
+  const project = scratchProject({
+    "schema.ts": `${IMPORTS}export const a = key(z.object({ n: z.int().describe("@ts-expect-error no") }));`,
+  });
+  await project.generate();
+  expect(project.errors()).toEqual([]);
 });
