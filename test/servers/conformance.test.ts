@@ -7,11 +7,11 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { run } from "../support/processes/run.js";
 import { ROOT } from "../support/root.js";
 import { scratchFolder } from "../support/scratch-folder.js";
+import { hasMicromamba, installFromCondaForge, REDIS_6, REDIS_8, VALKEY_9 } from "../support/servers/conda-forge.js";
 import { binaryOf, startLocalServer } from "../support/servers/local-server.js";
 import { PROVISIONS_VARIABLE } from "../support/servers/provision.js";
 import { everythingRequired } from "../support/servers/strictness.js";
 import { describeWith } from "../support/servers/suites.js";
-import { installWheel, MACHINE, REDIS_6, REDIS_8, VALKEY_9 } from "../support/servers/wheels.js";
 
 const SUITES = ["test/runtime/conformance", "faults/halfway", "python/bracket-names"];
 
@@ -28,30 +28,32 @@ async function expectToPass(suites: string[], backends: string, env: NodeJS.Proc
   expect([code, tests.length > 200], stderr).toEqual([0, true]);
 }
 
-const hasWheels = everythingRequired || MACHINE in VALKEY_9.wheels;
-const reason = hasWheels ? "" : ` (skipped, PyPI has no build for ${MACHINE})`;
+const canInstall = everythingRequired || (await hasMicromamba());
+const reason = canInstall ? "" : " (skipped, micromamba is not installed)";
 
 describeWith(["json", "local"], "other servers", () => {
-  describe.runIf(hasWheels)(`from PyPI${reason}`, () => {
+  describe.runIf(canInstall)(`from conda-forge${reason}`, () => {
     test.each([
       ["Valkey 9", VALKEY_9],
       ["Redis 8", REDIS_8],
     ])("%s conforms: alone, with RedisJSON 2.8, and as a cluster", { timeout: 300_000 }, async (_, source) => {
-      const [{ path }, { modules }] = [await installWheel(source), await binaryOf("json")];
+      const [{ path }, { modules }] = [await installFromCondaForge(source), await binaryOf("json")];
       await expectToPass(SUITES, "plain|json|cluster", { REEM_TEST_SERVER: [path, ...modules].join(delimiter) });
     });
 
     test("Redis 6 is refused, with its version and the way out", async () => {
-      await using server = await startLocalServer(await installWheel(REDIS_6), {});
+      await using server = await startLocalServer(await installFromCondaForge(REDIS_6), {});
       const refusal = await connect(server.url).catch((error) => error);
       expect([refusal instanceof ConnectionError, refusal.message]).toEqual([
         true,
-        expect.stringMatching(/6\.2\.14.*servers\.md/),
+        expect.stringMatching(/6\.2\.6.*servers\.md/),
       ]);
     });
 
     test("startServer passes over Redis 6, and takes Valkey", async () => {
-      const paths = [await installWheel(REDIS_6), await installWheel(VALKEY_9)].map(({ path }) => join(path, ".."));
+      const paths = [await installFromCondaForge(REDIS_6), await installFromCondaForge(VALKEY_9)].map(({ path }) =>
+        join(path, ".."),
+      );
       vi.stubEnv("PATH", [...paths, process.env.PATH].join(delimiter));
       onTestFinished(() => void vi.unstubAllEnvs());
       await using server = await startServer();

@@ -5,6 +5,9 @@ import { fileURLToPath } from "node:url";
 
 const ROOT = fileURLToPath(new URL("../../../.cache/", import.meta.url));
 
+/** Ends the name of whatever runs on only one kind of machine. */
+export const MACHINE: string = `${process.platform}-${process.arch}`;
+
 export function isCached(name: string): boolean {
   return existsSync(join(ROOT, name));
 }

@@ -1,6 +1,6 @@
 import { startContainerServer } from "./container-server.js";
 import { binaryOf, type LocalOptions, startLocalServer } from "./local-server.js";
-import { quickestSource, type ServerKind, type Source, sourceOf } from "./provision.js";
+import { anySource, type ServerKind, type Source, sourceOf } from "./provision.js";
 import type { TestServer } from "./test-server.js";
 
 export type RedisOptions = Omit<LocalOptions, "config">;
@@ -13,9 +13,9 @@ export async function startRedis(kind: ServerKind, options: RedisOptions = {}): 
   return startFrom(await sourceOf(kind), options.args ?? []);
 }
 
-/** Starts whichever server needs the least setting up. It may be of either kind, and may be a container. */
+/** Starts whichever server can be had. It may be of either kind, and may be a container. */
 export async function startAnyRedis(): Promise<TestServer> {
-  return startFrom(await quickestSource(), []);
+  return startFrom(await anySource(), []);
 }
 
 function startFrom(source: Source, args: readonly string[]): Promise<TestServer> {
