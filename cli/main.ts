@@ -47,22 +47,37 @@ function fail(error: unknown): void {
   }
 }
 
+/** Only the user's own files can end the process before the command does, and their code 0 would pass for ours. */
+function endedEarly(): void {
+  fail(new Error("the schema ended the process"));
+}
+
+function exit(code?: number): never {
+  process.off("exit", endedEarly);
+  process.exit(code ?? process.exitCode);
+}
+
 function abort(error: NodeJS.ErrnoException): never {
   // The reader, such as `head`, has all that it wants.
   if (error.code !== "EPIPE") fail(error);
-  process.exit();
+  exit();
 }
 
 process.stdout.on("error", abort);
 // With nobody to read the notes, the work and its exit code still count.
 process.stderr.on("error", () => {});
 process.on("uncaughtException", abort);
+process.on("exit", endedEarly);
 process.on("SIGINT", () => {
   clearProgress();
-  process.exit(EXIT.interrupted);
+  exit(EXIT.interrupted);
 });
 
 // From Node 22, this saves most of the time that it takes to load TypeScript, which no command has done yet.
 (Module as { enableCompileCache?(): unknown }).enableCompileCache?.();
 ownProcess.runsFilesOnce = true;
-void program.parseAsync().catch(fail).then(exitWhenFlushed);
+void program
+  .parseAsync()
+  .catch(fail)
+  .then(() => process.off("exit", endedEarly))
+  .then(exitWhenFlushed);

@@ -6,6 +6,7 @@ import { register as registerRequire } from "tsx/cjs/api";
 import { type NamespacedUnregister, register as registerImport } from "tsx/esm/api";
 import { messageOf } from "../runtime/values/errors.js";
 import { ContractError } from "./contract-error.js";
+import { dieOfCtrlC, unlessStuck } from "./exit.js";
 import { relativePath } from "./files.js";
 import { findTsconfig } from "./find-tsconfig.js";
 import { noteInput } from "./inputs.js";
@@ -20,12 +21,14 @@ const OWN_TEXT_FILE = /^(?!.*[\\/]node_modules[\\/]).*\.([cm]?[jt]sx?|json)$/s;
 export async function loadModules(files: readonly string[]): Promise<Exports[]> {
   requireUtf8(files);
   const imported: string[] = [];
+  const restoreHandlers = ownProcess.runsFilesOnce ? await dieOfCtrlC() : undefined;
   try {
     return await run(files, (file) => {
       noteInput(file);
       imported.push(file);
     });
   } finally {
+    restoreHandlers?.();
     // After a failure too, which a wrong encoding explains better than the parser does.
     requireUtf8(imported.filter((file) => OWN_TEXT_FILE.test(file) && existsSync(file)));
   }
@@ -44,7 +47,7 @@ async function run(files: readonly string[], onLoad: (file: string) => void): Pr
   try {
     const loaded: Exports[] = [];
     for (const file of files) {
-      const exports = await load(pathToFileURL(file).href).catch((cause: unknown) => {
+      const exports = await unlessStuck(load(pathToFileURL(file).href)).catch((cause: unknown) => {
         throw new ContractError([`cannot load ${relativePath(process.cwd(), file)}: ${explain(cause)}`], cause);
       });
       // In a CommonJS project, the file's exports arrive as the default export.

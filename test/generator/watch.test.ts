@@ -170,7 +170,7 @@ test("it outlives a schema that waits for what can never happen", async () => {
     "package.json": '{ "type": "module" }',
     "schema.ts": "await new Promise(() => {});\nexport {};",
   });
-  await project.complains("the schema ended the process");
+  await project.complains("cannot load schema.ts: it waits for something that can never happen");
   project.write("schema.ts", `${IMPORTS}export const back = key(z.int());`);
   await project.generates("Back");
 });
