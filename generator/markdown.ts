@@ -2,7 +2,7 @@ import { type ContractJson, type EntryJson, nameIn, type Presence, type Schema }
 import { choiceOf, type ObjectOption, type Option } from "./contract-json/options.js";
 import { ruleTexts, typeText } from "./contract-json/wording.js";
 import { cell, code, paragraphs } from "./markdown-text.js";
-import { remarksOfSchema, withRemarks } from "./remarks.js";
+import { remarksOfSchema, sentencesOf } from "./remarks.js";
 import { render } from "./templates.js";
 
 const PRESENCES: Readonly<Record<Presence, string>> = { required: "yes", optional: "no", default: "has a default" };
@@ -55,8 +55,8 @@ class Reference {
     };
   }
 
-  describe(schema: Schema, description = schema.description): string | undefined {
-    return withRemarks(description, remarksOfSchema(schema, this.#contract));
+  describe(schema: Schema, description?: string): string | undefined {
+    return sentencesOf(remarksOfSchema(schema, this.#contract), description);
   }
 
   type(schema: Schema): string {

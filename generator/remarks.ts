@@ -1,8 +1,9 @@
 import type { Model } from "../runtime/values/model/model.js";
 import { type ContractJson, nameIn, type Schema } from "./contract-json/format.js";
 
-/** What `.meta()` says of a value, beside its description. */
+/** What a comment, `.describe()` or `.meta()` says of a value. */
 export interface Remarks {
+  readonly description?: string | undefined;
   readonly deprecated?: boolean | undefined;
   readonly unit?: string | undefined;
 }
@@ -19,8 +20,9 @@ export function remarksOfModel(root: Model): Remarks {
   const isNull = (model: Model): boolean => model.kind === "literal" && model.values.every((value) => value === null);
   return gather(root, (model) => {
     const inner = model.kind === "alias" ? [model.inner] : model.kind === "union" ? model.options : [];
-    const { deprecated, unit } = model;
-    return { deprecated, unit, options: inner.filter((option) => !isNull(option)), elements: elementsOf(model) };
+    const { description, deprecated, unit } = model;
+    const options = inner.filter((option) => !isNull(option));
+    return { description, deprecated, unit, options, elements: elementsOf(model) };
   });
 }
 
@@ -32,29 +34,36 @@ function elementsOf(model: Model): readonly Model[] {
 
 export function remarksOfSchema(root: Schema, { $defs }: ContractJson): Remarks {
   return gather(root, (schema) => {
-    const { $ref, anyOf, oneOf, prefixItems = [], items, properties, additionalProperties, deprecated } = schema;
+    const { $ref, anyOf, oneOf, prefixItems = [], items, properties, additionalProperties } = schema;
+    const { description, deprecated } = schema;
     const { unit, type } = schema["x-reem"] ?? {};
     const inner = $ref ? [$defs[nameIn($ref)] as Schema] : (anyOf ?? oneOf ?? []);
     const each = items || (!properties && additionalProperties) || undefined;
     const rest = type === "map" ? each?.prefixItems?.[1] : each;
     const options = inner.filter((option) => !option.enum?.every((value) => value === null));
-    return { deprecated, unit, options, elements: [...prefixItems, ...(rest ? [rest] : [])] };
+    return { description, deprecated, unit, options, elements: [...prefixItems, ...(rest ? [rest] : [])] };
   });
 }
 
 /** The outermost remark wins. Parts whose units differ give a list of them, with `?` for one that has none. */
 function gather<T>(at: T, layerOf: (at: T) => Layer<T>, above: readonly T[] = []): Remarks {
   if (above.includes(at)) return {};
-  const { deprecated, unit, options, elements } = layerOf(at);
+  const { description, deprecated, unit, options, elements } = layerOf(at);
   const parts = [...options, ...elements].map((part) => gather(part, layerOf, [...above, at]));
   const units = parts.map((part) => part.unit);
   const shared =
     new Set(units).size <= 1 ? units[0] : units.map((each) => each ?? "?").join(options[0] ? " or " : ", ");
-  return { deprecated: deprecated ?? (options.length === 1 ? parts[0]?.deprecated : undefined), unit: unit ?? shared };
+  const only = options.length === 1 ? parts[0] : undefined;
+  return {
+    description: description ?? only?.description,
+    deprecated: deprecated ?? only?.deprecated,
+    unit: unit ?? shared,
+  };
 }
 
-/** A description with the remarks as sentences, for outputs that have no tags. */
-export function withRemarks(description: string | undefined, { deprecated, unit }: Remarks): string | undefined {
+/** The remarks as sentences, for outputs that have no tags. `description` takes the place of theirs. */
+export function sentencesOf(remarks: Remarks, description = remarks.description): string | undefined {
+  const { deprecated, unit } = remarks;
   const lines = [deprecated && "Deprecated.", description, unit && `Unit: ${unit}`];
   return lines.filter(Boolean).join("\n") || undefined;
 }

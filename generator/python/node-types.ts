@@ -44,7 +44,7 @@ export class NodeTypes {
       return {
         attribute: attributes[index],
         arguments: family ? `self, ${string(exportName)}` : `self._top(${string(exportName)})`,
-        doc: docstring(this.#values.withRemarks(description, schema), BODY),
+        doc: docstring(this.#values.describe(schema, description), BODY),
         ...spelled(family ?? node),
       };
     });

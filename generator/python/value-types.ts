@@ -1,7 +1,7 @@
 import { type ContractJson, nameIn, type Schema } from "../contract-json/format.js";
 import { type ArrayOption, choiceOf, type ObjectOption, type Option } from "../contract-json/options.js";
 import { typeText } from "../contract-json/wording.js";
-import { remarksOfSchema, withRemarks } from "../remarks.js";
+import { remarksOfSchema, sentencesOf } from "../remarks.js";
 import { TypeNames } from "../type-names.js";
 import { comment, docstring, forward, isPlainName, literal, string } from "./syntax.js";
 
@@ -57,11 +57,12 @@ export class ValueTypes {
   doc(schema: Schema): string | undefined {
     const { options } = choiceOf(schema, this.#contract);
     const arrays = options.filter((option) => option.kind === "ndarray" && option.shape).map(typeText);
-    return this.withRemarks([arrays.join(" or "), schema.description].filter(Boolean).join(": "), schema);
+    const remarks = remarksOfSchema(schema, this.#contract);
+    return sentencesOf(remarks, [arrays.join(" or "), remarks.description].filter(Boolean).join(": "));
   }
 
-  withRemarks(description: string | undefined, schema: Schema): string | undefined {
-    return withRemarks(description, remarksOfSchema(schema, this.#contract));
+  describe(schema: Schema, description?: string): string | undefined {
+    return sentencesOf(remarksOfSchema(schema, this.#contract), description);
   }
 
   declarations(): object[] {
@@ -81,7 +82,7 @@ export class ValueTypes {
         };
       });
       const doc = docstring(
-        this.withRemarks(schema.description, schema) || (members.size === 0 ? "It has no members." : ""),
+        this.describe(schema) || (members.size === 0 ? "It has no members." : ""),
         asClass ? "    " : "",
       );
       return { name, alias: false, asClass, fields, doc };

@@ -17,8 +17,9 @@ function textOf(doc: TS.JSDoc): string {
   const blank = (marks: string): string => " ".repeat(marks.length);
   const inside = doc
     .getText()
-    .replace(/\*+\/$/, "")
-    .replace(/^\/\*+/, blank);
+    .slice(0, -"*/".length)
+    .replace(/^\/\*+/, blank)
+    .replace(/\*+$/, "");
   const hasStars = /^.*[\r\n]\s*\*/.test(inside);
   const bare = " ".repeat(character) + (hasStars ? inside.replace(/(?<=[\r\n])[ \t]*\*/g, blank) : inside);
   const lines = bare.split(/\r\n?|\n/).map((line) => line.trimEnd());
@@ -37,7 +38,7 @@ function inheritedCommentOf(symbol: TS.Symbol, checker: TS.TypeChecker): string 
 
 /** The compiler passes over a doc comment that shares a line with the code before it, as in a one-line object. */
 function inlineCommentOf(symbol: TS.Symbol): string | undefined {
-  const declaration = symbol.declarations?.find(ts.isPropertyAssignment);
+  const declaration = symbol.declarations?.find(({ parent }) => parent && ts.isObjectLiteralExpression(parent));
   const before = declaration?.getFullText().slice(0, declaration.getLeadingTriviaWidth());
-  return /^ *\/\*\*(.+)\*\/ *$/.exec(before ?? "")?.[1]?.trim();
+  return /^ *\/\*{2,}(.*?)\*+\/ *$/.exec(before ?? "")?.[1]?.trim() || undefined;
 }

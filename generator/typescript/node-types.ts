@@ -12,7 +12,7 @@ import {
 import type { Step } from "../../runtime/values/path.js";
 import type { ContractModel } from "../contract-model.js";
 import { pascalCase, TypeNames } from "../type-names.js";
-import { docsOf } from "./comments.js";
+import { docsOf, sharedDescription } from "./comments.js";
 import { block, extension, generic, literal, propertyName, union } from "./syntax.js";
 import type { ValueTypes } from "./value-types.js";
 
@@ -116,7 +116,8 @@ export class NodeTypes {
     const properties = steps.flatMap((step) => {
       const slot = slotAt(model, step) as Slot;
       const type = this.typeOf(slot, step, name + pascalCase(String(step)));
-      return [...docsOf(slot.model, descriptionOf(slot.model)), `readonly ${propertyName(step)}: ${type};`];
+      const comment = docsOf(slot.model, slot.variants && sharedDescription(slot.variants));
+      return [...comment, `readonly ${propertyName(step)}: ${type};`];
     });
 
     const members = steps.length > 0 ? `${name}Members` : "reem.NoMembers";
@@ -150,11 +151,4 @@ export class NodeTypes {
     if (kind === "tuple") return [generic("reem.TupleNode", ["T", "In", members, ...rest])];
     return [generic("reem.ObjectNode", ["T", "In", members, ...rest, ...(slot ? [key] : [])])];
   }
-}
-
-/** A member of several options of a union has the first comment that any of them gives it. */
-function descriptionOf(model: Model): string | undefined {
-  if (model.description) return model.description;
-  if (model.kind === "alias") return model.inner.description;
-  return model.kind === "union" ? model.options.find((option) => option.description)?.description : undefined;
 }

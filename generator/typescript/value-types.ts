@@ -56,7 +56,7 @@ export class ValueTypes {
         const own = this.#sideNames[side].get(model);
         return own ? [this.#declare(model, own, side, `What ${what} for {@link ${name}}.`)] : [];
       };
-      const value = this.#declare(model, name, "value", model.description);
+      const value = this.#declare(model, name, "value");
       return [value, ...onSide("input", "a write takes"), ...onSide("mirror", "a subscriber is given")];
     });
     const former = [...this.#contract.formerNames].map(([name, model]) => {
@@ -94,7 +94,7 @@ export class ValueTypes {
     return false;
   }
 
-  #declare(model: Model, name: string, side: Side, comment: string | undefined): string {
+  #declare(model: Model, name: string, side: Side, comment?: string): string {
     const route = this.#contract.borrowed.get(model);
     // An empty interface would take any value at all.
     const statement =
@@ -116,7 +116,7 @@ export class ValueTypes {
     const modifier = this.#readonlyMirrors && side === "mirror" ? "readonly " : "";
     const members = [...model.members()].map(([name, member]) => ({ name, member, type: this.whole(member, side) }));
     const lines = members.flatMap(({ name, member, type }) => [
-      ...docsOf(member, member.description),
+      ...docsOf(member),
       `${modifier}${propertyName(name)}${mayBeAbsent(member, side) ? "?" : ""}: ${type};`,
     ]);
     if (typeof model.rest === "string") return lines;
