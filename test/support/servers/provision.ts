@@ -3,7 +3,7 @@ import { findBinary } from "../../../testing/find-binary.js";
 import { JSON_IMAGE } from "../../../testing/redis-container.js";
 import { type Binary, probe } from "./binary.js";
 import { isCached } from "./cache.js";
-import { installFromCondaForge, REDIS_8 } from "./conda-forge.js";
+import { hasMicromamba, installFromCondaForge, REDIS_8 } from "./conda-forge.js";
 import { DEBIAN_CACHE, installDebianRedis, installFaketime } from "./debian-packages.js";
 import { installRedisStack, STACK_CACHE } from "./redis-stack.js";
 import { installVirtualenv } from "./virtualenv.js";
@@ -109,6 +109,7 @@ async function fromDebian(): Promise<Source> {
 }
 
 async function fromCondaForge(): Promise<Source> {
+  if (!(await hasMicromamba())) throw new Error("micromamba is not installed");
   return verified(await installFromCondaForge(REDIS_8), "conda-forge", "plain");
 }
 
