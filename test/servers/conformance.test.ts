@@ -1,4 +1,4 @@
-import { readFile } from "node:fs/promises";
+import { readFile, symlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { ConnectionError, connect } from "reem-ts";
@@ -51,9 +51,10 @@ describeWith(["json", "local"], "other servers", () => {
     });
 
     test("startServer passes over Redis 6, and takes Valkey", async () => {
-      const paths = [await installFromCondaForge(REDIS_6), await installFromCondaForge(VALKEY_9)].map(({ path }) =>
-        join(path, ".."),
-      );
+      // Valkey's own folder has a link named redis-server, which would be found first.
+      const valkey = scratchFolder(join(tmpdir(), "reem-valkey-"), onTestFinished, {});
+      await symlink((await installFromCondaForge(VALKEY_9)).path, valkey.path("valkey-server"));
+      const paths = [join((await installFromCondaForge(REDIS_6)).path, ".."), valkey.root];
       vi.stubEnv("PATH", [...paths, process.env.PATH].join(delimiter));
       onTestFinished(() => void vi.unstubAllEnvs());
       await using server = await startServer();
