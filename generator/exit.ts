@@ -35,7 +35,11 @@ export async function dieOfCtrlC(): Promise<() => void> {
   // A signal that has come already would be lost. The event loop looks for one between any two of these.
   await setImmediate();
   await setImmediate();
-  const handlers = process.listeners("SIGINT");
+  return setAside(process.listeners("SIGINT"));
+}
+
+/** Stops these handlers of Ctrl-C until the result is called. */
+export function setAside(handlers: readonly NodeJS.SignalsListener[]): () => void {
   for (const handler of handlers) process.off("SIGINT", handler);
   return () => {
     for (const handler of handlers) process.on("SIGINT", handler);

@@ -1,4 +1,5 @@
 import { constants } from "node:os";
+import { setAside } from "../../generator/exit.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
@@ -11,11 +12,11 @@ export async function withoutDying<T>(work: (signal: AbortSignal) => Promise<T>)
   const interrupt = (name: NodeJS.Signals): void => controller.abort(128 + constants.signals[name]);
   const usual = process.listeners("SIGINT");
   for (const name of SIGNALS) process.on(name, interrupt);
-  for (const listener of usual) process.off("SIGINT", listener);
+  const restore = setAside(usual);
   try {
     return [await work(controller.signal), controller.signal.reason];
   } finally {
-    for (const listener of usual) process.on("SIGINT", listener);
+    restore();
     for (const name of SIGNALS) process.off(name, interrupt);
   }
 }
